@@ -1,0 +1,40 @@
+project('wlcp-fast', 'c', 'cython', meson_version: '>=1.1', default_options: ['buildtype=release'])
+
+py = import('python').find_installation(pure: false)
+cc = meson.get_compiler('c')
+
+if meson.get_compiler('cython').version().version_compare('<3.0.10')
+  error('wlcp-fast needs Cython 3.0.10 or later')
+endif
+
+cython_args = [
+  '-Xlanguage_level=3', '-Xwraparound=False', '-Xcdivision=True', '-Xinitializedcheck=False',
+  '-Xboundscheck=' + (get_option('boundscheck') ? 'True' : 'False'),
+]
+
+# These let sums and selections vectorise. -ffast-math and -ffinite-math-only must stay out:
+# they would compile the NaN checks away. So must -march: src/simd.pxd picks at run time.
+c_args = cc.get_supported_arguments(
+  '-fno-math-errno', '-fno-trapping-math', '-fno-signed-zeros', '-fassociative-math',
+  '--param=vect-max-version-for-alias-checks=40',
+)
+
+kernels = [
+  'directions',
+  'graph',
+  'multigrid',
+  'pairs',
+  'pivoting',
+  'sparse',
+  'vectors',
+]
+foreach name : kernels
+  py.extension_module(
+    name, 'src' / name + '.pyx',
+    c_args: c_args, cython_args: cython_args,
+    dependencies: cc.find_library('m', required: false),
+    subdir: 'wlcp_fast/_kernels', install: true,
+  )
+endforeach
+
+install_subdir('wlcp_fast', install_dir: py.get_install_dir(), install_tag: 'python-runtime')

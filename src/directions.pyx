@@ -1,0 +1,1 @@
+"""The right-hand sides and proximity measures of the published search directions."""

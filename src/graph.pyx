@@ -1,0 +1,141 @@
+"""What the pattern and signs of a square CSR matrix A say about how to solve with it."""
+
+from libc.math cimport fabs, sqrt
+
+from simd cimport index_t
+
+
+def profile(const index_t[::1] indptr, const index_t[::1] indices, const double[::1] data):
+    """(max abs(i - j) over stored entries, whether A is a Z-matrix with a positive diagonal)"""
+    cdef Py_ssize_t i, p, bandwidth = 0, positive = 0, positive_diagonal = 0
+    cdef Py_ssize_t n = indptr.shape[0] - 1
+    with nogil:
+        for i in range(n):
+            for p in range(indptr[i], indptr[i + 1]):
+                bandwidth = max(bandwidth, max(indices[p] - i, i - indices[p]))
+                positive += data[p] > 0
+                positive_diagonal += (data[p] > 0) & (indices[p] == i)
+    return bandwidth, positive == n and positive_diagonal == n
+
+
+def symmetrize(
+    const index_t[::1] indptr, const index_t[::1] indices, const double[::1] data,
+    const index_t[::1] t_indptr, const index_t[::1] t_indices, const double[::1] t_data,
+    const double[::1] diagonal, double[::1] left, index_t[::1] component, index_t[::1] queue,
+):
+    """Seek `left`, of either sign, that makes diag(left) A symmetric; return whether one exists.
+
+    The t_ arrays hold A'. A breadth-first search sets left[j] = left[i]*A[i, j]/A[j, i] along
+    its tree, checks the other entries and numbers the connected components. An entry that is
+    rounding noise beside its two diagonal entries connects nothing.
+    """
+    cdef Py_ssize_t n = left.shape[0], root, head = 0, tail = 0, count = 0, i, j, p, r
+    cdef double forward, backward, noise, ratio
+    cdef bint symmetric = True
+    with nogil:
+        component[:] = -1
+        left[:] = 0
+        for root in range(n):
+            if component[root] >= 0:
+                continue
+            component[root], left[root], queue[tail] = count, 1, root
+            tail += 1
+            while head < tail:
+                i = queue[head]
+                head += 1
+                p, r = indptr[i], t_indptr[i]
+                while p < indptr[i + 1] or r < t_indptr[i + 1]:
+                    j = min(
+                        indices[p] if p < indptr[i + 1] else n,
+                        t_indices[r] if r < t_indptr[i + 1] else n,
+                    )
+                    forward = backward = 0
+                    if p < indptr[i + 1] and indices[p] == j:
+                        forward = data[p]
+                        p += 1
+                    if r < t_indptr[i + 1] and t_indices[r] == j:
+                        backward = t_data[r]
+                        r += 1
+                    if forward == 0 and backward == 0:
+                        continue
+                    if forward == backward:
+                        ratio = 1
+                    else:
+                        noise = 1e-13 * sqrt(fabs(diagonal[i] * diagonal[j]))
+                        if fabs(forward) <= noise and fabs(backward) <= noise:
+                            continue
+                        ratio = forward / backward if backward != 0 else 0
+                        if fabs(forward - backward) <= noise and fabs(ratio - 1) < 1e-2:
+                            ratio = 1
+                    if component[j] < 0:
+                        component[j], left[j], queue[tail] = count, left[i] * ratio, j
+                        tail += 1
+                    if not fabs(left[i] * ratio - left[j]) < 1e-10 * fabs(left[j]):
+                        symmetric = False
+            count += 1
+    return symmetric
+
+
+cdef inline index_t _find(index_t[::1] ancestor, index_t node) noexcept nogil:
+    while ancestor[node] != node:
+        ancestor[node] = ancestor[ancestor[node]]
+        node = ancestor[node]
+    return node
+
+
+def column_counts(
+    const index_t[::1] indptr, const index_t[::1] indices, const index_t[::1] order,
+    index_t[::1] counts, index_t[:, ::1] work,
+):
+    """counts = the entries per column of the Cholesky factor of A[order][:, order].
+
+    A's pattern is symmetric, and work has 7 rows. Row i of the factor is a subtree of the
+    elimination tree. Adding 1 at each of its nodes in A, and taking 1 off where two that follow
+    each other in postorder meet, and above i, makes the sum below a node 1 exactly inside it.
+    """
+    cdef Py_ssize_t n = order.shape[0], k, p
+    cdef index_t i, j, above, roots = 0
+    cdef index_t[::1] rank = work[0], parent = work[1], ancestor = work[2], size = work[3]
+    cdef index_t[::1] start = work[4], postorder = work[5], previous = work[6]
+    with nogil:
+        for k in range(n):
+            rank[order[k]] = k
+        for k in range(n):
+            parent[k], ancestor[k], size[k] = -1, k, 1
+            for p in range(indptr[order[k]], indptr[order[k] + 1]):
+                if rank[indices[p]] < k:
+                    j = _find(ancestor, rank[indices[p]])
+                    if j != k:
+                        parent[j] = ancestor[j] = k
+                        size[k] += size[j]
+
+        # Parents come after children, so going backwards hands each subtree its range.
+        for k in range(n - 1, -1, -1):
+            if parent[k] < 0:
+                start[k] = roots
+                roots += size[k]
+            else:
+                start[k] = start[parent[k]]
+                start[parent[k]] += size[k]
+            postorder[start[k] + size[k] - 1] = k
+
+        for k in range(n):
+            counts[k], ancestor[k], previous[k] = 0, k, -1
+        for k in range(n):
+            j = postorder[k]
+            above = parent[j]
+            if previous[j] < 0:
+                counts[j] += 1
+            for p in range(indptr[order[j]], indptr[order[j] + 1]):
+                i = rank[indices[p]]
+                if i > j:
+                    counts[j] += 1
+                    if previous[i] >= 0:
+                        counts[_find(ancestor, previous[i])] -= 1
+                    previous[i] = j
+            if above >= 0:
+                counts[above] -= 1
+                ancestor[j] = above
+        for k in range(n):
+            if parent[k] >= 0:
+                counts[parent[k]] += counts[k]

@@ -1,0 +1,155 @@
+"""Gauss-Seidel sweeps and aggregation for a CSR matrix A with a positive diagonal."""
+
+from libc.math cimport sqrt
+
+from simd cimport index_t
+
+
+def relax(
+    const index_t[::1] indptr, const index_t[::1] indices, const double[::1] data,
+    const double[::1] inverse_diagonal, const double[::1] q, const double[::1] lb,
+    const double[::1] ub, const double[::1] w, const index_t[::1] order, double[::1] x,
+):
+    """One projected sweep: for i in order, x[i] solves pair i with the other x held.
+
+    With u = x[i] - (A @ x + q)[i]/A[i, i], that is clip(u, lb, ub) where w = 0, and else the
+    root above lb of (x - lb)*(x - u) = w/A[i, i].
+    """
+    cdef Py_ssize_t i, k, p
+    cdef double total, gap, pull, root
+    with nogil:
+        for k in range(order.shape[0]):
+            i = order[k]
+            total = q[i]
+            for p in range(indptr[i], indptr[i + 1]):
+                total += data[p] * x[indices[p]]
+            total = x[i] - total * inverse_diagonal[i]
+            if w[i] > 0:
+                gap, pull = total - lb[i], w[i] * inverse_diagonal[i]
+                root = sqrt(gap * gap + 4 * pull)
+                x[i] = lb[i] + ((gap + root) / 2 if gap > 0 else 2 * pull / (root - gap))
+            else:
+                x[i] = min(max(total, lb[i]), ub[i])
+
+
+def descend(
+    const index_t[::1] indptr, const index_t[::1] indices, const double[::1] data,
+    const index_t[::1] middle, const double[::1] inverse_diagonal, const index_t[::1] group,
+    const double[::1] b, double[::1] x, double[::1] coarse_b,
+):
+    """x = solve(tril(A), b);  coarse_b = bincount(group, b - A @ x), without group -1.
+
+    middle[i] is the position of A[i, i]; it parts each row's lower entries from its upper ones.
+    """
+    cdef Py_ssize_t i, p
+    cdef double total
+    with nogil:
+        for i in range(x.shape[0]):
+            total = b[i]
+            for p in range(indptr[i], middle[i]):
+                total -= data[p] * x[indices[p]]
+            x[i] = total * inverse_diagonal[i]
+        coarse_b[:] = 0
+        for i in range(x.shape[0]):
+            if group[i] >= 0:
+                total = 0
+                for p in range(middle[i] + 1, indptr[i + 1]):
+                    total += data[p] * x[indices[p]]
+                coarse_b[group[i]] -= total
+
+
+def ascend(
+    const index_t[::1] indptr, const index_t[::1] indices, const double[::1] data,
+    const index_t[::1] middle, const double[::1] inverse_diagonal, const index_t[::1] group,
+    const double[::1] b, const double[::1] coarse_x, double[::1] x,
+):
+    """x += coarse_x[group], without group -1;  x += solve(triu(A), b - A @ x)"""
+    cdef Py_ssize_t i, p
+    cdef double total
+    with nogil:
+        for i in range(x.shape[0]):
+            if group[i] >= 0:
+                x[i] += coarse_x[group[i]]
+        for i in range(x.shape[0] - 1, -1, -1):
+            total = b[i]
+            for p in range(indptr[i], middle[i]):
+                total -= data[p] * x[indices[p]]
+            for p in range(indptr[i + 1] - 1, middle[i], -1):
+                total -= data[p] * x[indices[p]]
+            x[i] = total * inverse_diagonal[i]
+
+
+def match(
+    const index_t[::1] indptr, const index_t[::1] indices, const double[::1] data,
+    double dominance, index_t[::1] group,
+):
+    """Pair each row with its most negative unpaired neighbour; return the number of groups.
+
+    A row whose diagonal exceeds `dominance` times its other entries gets group -1, since a
+    sweep alone settles it. A row with no strong unpaired neighbour stays single.
+    """
+    cdef Py_ssize_t n = group.shape[0], i, j, p, partner
+    cdef index_t count = 0
+    cdef double diagonal, others, strongest, best
+    with nogil:
+        for i in range(n):
+            diagonal = others = 0
+            for p in range(indptr[i], indptr[i + 1]):
+                diagonal += data[p] if indices[p] == i else 0.0
+                others -= data[p] if indices[p] != i else 0.0
+            group[i] = -1 if diagonal > dominance * others else -2
+        for i in range(n):
+            if group[i] != -2:
+                continue
+            group[i], partner, strongest, best = count, -1, 0, 0
+            for p in range(indptr[i], indptr[i + 1]):
+                j = indices[p]
+                strongest = min(strongest, data[p])
+                # The margin keeps rounding from breaking ties, so a grid gets regular groups.
+                if group[j] == -2 and data[p] < 1.001 * best:
+                    partner, best = j, data[p]
+            if partner >= 0 and best <= 0.25 * strongest:
+                group[partner] = count
+            count += 1
+    return count
+
+
+def merge(
+    const index_t[::1] indptr, const index_t[::1] indices, const double[::1] data,
+    const index_t[::1] group, index_t[::1] out_indptr, index_t[::1] out_indices,
+    double[::1] out_data, index_t[::1] first, index_t[::1] following, index_t[::1] slot,
+):
+    """out = P'AP with sorted rows, where P[i, group[i]] = 1.
+
+    first and slot have an entry per group, following one per row of A.
+    """
+    cdef Py_ssize_t g, i, j, p, begin, count = 0
+    cdef double value
+    with nogil:
+        first[:] = -1
+        slot[:] = -1
+        for i in range(group.shape[0] - 1, -1, -1):
+            if group[i] >= 0:
+                following[i] = first[group[i]]
+                first[group[i]] = i
+        out_indptr[0] = 0
+        for g in range(first.shape[0]):
+            begin, i = count, first[g]
+            while i >= 0:
+                for p in range(indptr[i], indptr[i + 1]):
+                    j = group[indices[p]]
+                    if j < 0:
+                        continue
+                    if slot[j] < begin:
+                        slot[j], out_indices[count], out_data[count] = count, j, data[p]
+                        count += 1
+                    else:
+                        out_data[slot[j]] += data[p]
+                i = following[i]
+            for p in range(begin + 1, count):
+                j, value, i = out_indices[p], out_data[p], p
+                while i > begin and out_indices[i - 1] > j:
+                    out_indices[i], out_data[i] = out_indices[i - 1], out_data[i - 1]
+                    i -= 1
+                out_indices[i], out_data[i] = j, value
+            out_indptr[g + 1] = count

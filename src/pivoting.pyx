@@ -1,0 +1,181 @@
+"""Pivoting kernels: Lemke's step, a dense active-set step and the tridiagonal elimination."""
+
+from libc.math cimport INFINITY, fabs
+from scipy.linalg.cython_lapack cimport dgetrf, dgetrs
+
+from simd cimport index_t, wide
+
+
+cdef wide _exchange(double[:, ::1] table, Py_ssize_t row, Py_ssize_t column) noexcept nogil:
+    cdef Py_ssize_t i, j
+    cdef double factor, inverse = 1 / table[row, column]
+    table[row, column] = 1
+    for j in range(table.shape[1]):
+        table[row, j] *= inverse
+    for i in range(table.shape[0]):
+        factor = table[i, column]
+        if i != row and factor != 0:
+            table[i, column] = 0
+            for j in range(table.shape[1]):
+                table[i, j] -= factor * table[row, j]
+
+
+def exchange(double[:, ::1] table, Py_ssize_t row, Py_ssize_t column):
+    """Swap basic[row] and nonbasic[column] in: basic + table[:, :-1] @ nonbasic = table[:, -1]."""
+    with nogil:
+        _exchange(table, row, column)
+
+
+def blocking_row(
+    const double[:, ::1] table, Py_ssize_t column, Py_ssize_t preferred,
+    const index_t[::1] slack_place, index_t[::1] tied,
+):
+    """The row that first reaches zero as nonbasic[column] grows, or -1 on a ray.
+
+    A tie goes to `preferred`, else to the lexicographically least row of the inverse basis, so
+    no basis comes twice. Slack j is nonbasic[slack_place[j]], or basic[-1 - slack_place[j]].
+    """
+    cdef Py_ssize_t n = table.shape[0], last = table.shape[1] - 1, count = 0, kept, i, j, k
+    cdef double floor = 0, least = INFINITY, ratio
+    with nogil:
+        for i in range(n):
+            floor = max(floor, 1e-11 * fabs(table[i, column]))
+        for i in range(n):
+            if table[i, column] > floor:
+                least = min(least, (max(table[i, last], 0) + 1e-13) / table[i, column])
+        for i in range(n):
+            if table[i, column] > floor and table[i, last] / table[i, column] <= least:
+                if i == preferred:
+                    tied[0], count = i, 1
+                    break
+                tied[count] = i
+                count += 1
+        for j in range(n):
+            if count <= 1:
+                break
+            least = INFINITY
+            for k in range(count):
+                least = min(least, _inverse_ratio(table, tied[k], slack_place[j], column))
+            kept = 0
+            for k in range(count):
+                ratio = _inverse_ratio(table, tied[k], slack_place[j], column)
+                if ratio <= least + 1e-12 * (1 + fabs(least)):
+                    tied[kept] = tied[k]
+                    kept += 1
+            count = kept
+    return tied[0] if count else -1
+
+
+cdef inline double _inverse_ratio(
+    const double[:, ::1] table, Py_ssize_t row, index_t place, Py_ssize_t column
+) noexcept nogil:
+    cdef double entry = table[row, place] if place >= 0 else <double>(row == -1 - place)
+    return entry / table[row, column]
+
+
+cdef wide _affine(
+    const double[:, ::1] M, const double[::1] x, const double[::1] q, double[::1] s
+) noexcept nogil:
+    cdef Py_ssize_t i, j
+    cdef double total
+    for i in range(M.shape[0]):
+        total = q[i]
+        for j in range(M.shape[1]):
+            total += M[i, j] * x[j]
+        s[i] = total
+
+
+def dense_active_set_step(
+    const double[:, ::1] M, const double[::1] q, const double[::1] lb, const double[::1] ub,
+    double[::1] x, double[::1] s, double[::1] work, int[::1] indices,
+):
+    """Pin each x that s pushes onto a bound, and solve (Mx + q)[free] = 0 for the rest.
+
+    x and s = Mx + q are updated; work holds n*(n + 1) numbers and indices 2n. Returns how many
+    variables are now beyond a bound or pulled off one, or -1 if M[free, free] is singular.
+    """
+    cdef Py_ssize_t n = q.shape[0], i, j, wrong = 0
+    cdef int size = 0, one = 1, failure = 0
+    with nogil:
+        for i in range(n):
+            if x[i] < lb[i] or (x[i] == lb[i] and (s[i] >= 0 or lb[i] == ub[i])):
+                x[i] = lb[i]
+            elif x[i] > ub[i] or (x[i] == ub[i] and s[i] <= 0):
+                x[i] = ub[i]
+            else:
+                x[i], indices[size] = 0, i
+                size += 1
+        _affine(M, x, q, s)
+        if size:
+            for i in range(size):
+                work[n * n + i] = -s[indices[i]]
+                for j in range(size):
+                    work[i * size + j] = M[indices[i], indices[j]]
+            # LAPACK reads the rows as columns, hence the transposed solve.
+            dgetrf(&size, &size, &work[0], &size, &indices[n], &failure)
+            if not failure:
+                dgetrs("T", &size, &one, &work[0], &size, &indices[n], &work[n * n], &size,
+                       &failure)
+                for i in range(size):
+                    x[indices[i]] = work[n * n + i]
+                _affine(M, x, q, s)
+        for i in range(n):
+            wrong += (x[i] < lb[i] or x[i] > ub[i] or (lb[i] < ub[i] and (
+                (x[i] == lb[i] and s[i] < 0) or (x[i] == ub[i] and s[i] > 0))))
+    return -1 if failure else wrong
+
+
+def eliminate_chain(
+    double[::1] below, double[::1] diagonal, double[::1] above, double[::1] q,
+    const double[::1] floor, double[::1] x, index_t[::1] before, index_t[::1] after,
+    index_t[::1] order,
+):
+    """Solve the LCP of a tridiagonal Z-matrix in O(n); return False if a pivot is not positive.
+
+    Row i is below[i]*x[i-1] + diagonal[i]*x[i] + above[i]*x[i+1] + q[i]. floor[i] is 0 for
+    x[i] >= 0 and -inf for a free variable. A row with q < 0 must end with x > 0, so it can be
+    eliminated, which leaves a shorter chain of the same kind and only lowers q. When no such
+    row is left, the rest have x = 0. The bands and q are overwritten.
+    """
+    cdef Py_ssize_t n = q.shape[0], count = 0, i, k, left, right
+    cdef double factor, value
+    cdef bint definite = True
+    with nogil:
+        for i in range(n):
+            before[i], after[i], x[i] = i - 1, i + 1, 0
+        i = 0
+        while i < n:
+            if q[i] >= 0 and floor[i] == 0:
+                i = after[i]
+                continue
+            if not diagonal[i] > 0:
+                definite = False
+                break
+            left, right = before[i], after[i]
+            order[count] = i
+            count += 1
+            if left >= 0:
+                factor = above[left] / diagonal[i]
+                diagonal[left] -= factor * below[i]
+                q[left] -= factor * q[i]
+                above[left], after[left] = _flush(-factor * above[i]), right
+            if right < n:
+                factor = below[right] / diagonal[i]
+                diagonal[right] -= factor * above[i]
+                q[right] = _flush(q[right] - factor * q[i])
+                below[right], before[right] = _flush(-factor * below[i]), left
+            i = left if left >= 0 and q[left] < 0 else right
+        for k in range(count - 1, -1, -1):
+            i = order[k]
+            value = q[i]
+            if before[i] >= 0:
+                value += below[i] * x[before[i]]
+            if after[i] < n:
+                value += above[i] * x[after[i]]
+            x[i] = _flush(-value / diagonal[i])
+    return definite
+
+
+cdef inline double _flush(double value) noexcept nogil:
+    # A decaying tail would otherwise stay in the subnormal range, where arithmetic is slow.
+    return 0.0 if fabs(value) < 1e-290 else value

@@ -1,0 +1,143 @@
+"""The solve functions."""
+
+from __future__ import annotations
+
+from time import perf_counter
+from typing import Unpack, cast
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ._core import validate
+from ._core.matrix import Matrix
+from ._core.options import Options, check
+from ._core.result import Result
+from ._core.types import MatrixLike
+from ._driver import drive
+from ._forms import lcp, qp_data
+from ._forms.centering import CenteringForm
+from ._forms.general import GeneralForm
+from ._forms.lcp_result import LcpResult
+from ._forms.market import MarketForm, MarketResult
+from ._forms.qp import QpForm, QpResult
+from ._linalg.backends import Backends
+from ._newton.analysis import Analysis
+
+
+def solve(
+    M: MatrixLike,
+    q: ArrayLike,
+    w: ArrayLike | None = None,
+    *,
+    lb: ArrayLike = 0.0,
+    ub: ArrayLike = np.inf,
+    **options: Unpack[Options],
+) -> LcpResult:
+    """Solve the weighted LCP: s = Mx + q, x >= 0, s >= 0, x*s = w.
+
+    Parameters
+    ----------
+    M, q
+        A square matrix, sparse or dense, and a vector.
+    w
+        Weights >= 0, or one for all. None is the plain LCP.
+    lb, ub
+        Bounds on x: s >= 0 where x = lb, s <= 0 where x = ub, and s = 0 between. A positive
+        weight means (x - lb)*s = w, and needs a finite lb and an infinite ub.
+    **options
+        See `Options`.
+
+    Returns
+    -------
+    LcpResult
+        A failed solve returns a status; only bad input raises.
+    """
+    started, settings = perf_counter(), check(options)
+    matrix = validate.square_matrix("M", M)
+    problem = lcp.pose(matrix, q, w, *validate.bounds(lb, ub, matrix.shape[0]))
+    form = lcp.LcpForm(problem, Analysis(problem, Backends(settings.linear_solver)))
+    return cast(LcpResult, drive(form, settings, started))
+
+
+def solve_centering(
+    A: MatrixLike, b: ArrayLike, c: ArrayLike, w: ArrayLike | None, **options: Unpack[Options]
+) -> Result:
+    """Find the weighted center: Ax = b, A'y + s = c, x >= 0, s >= 0, x*s = w.
+
+    With w = 0 this is the linear program min c'x with Ax = b and x >= 0.
+    """
+    started, settings = perf_counter(), check(options)
+    matrix = validate.matrix("A", A)
+    m, n = matrix.shape
+    vectors = validate.vector("b", b, m), validate.vector("c", c, n), validate.weights(w, n)
+    form = CenteringForm(matrix, *vectors, Backends(settings.linear_solver))
+    return drive(form, settings, started)
+
+
+def solve_general(
+    P: MatrixLike,
+    Q: MatrixLike,
+    R: MatrixLike | None,
+    a: ArrayLike,
+    w: ArrayLike | None,
+    **options: Unpack[Options],
+) -> Result:
+    """Solve the general form: Px + Qs + Ry = a, x >= 0, s >= 0, x*s = w.
+
+    P and Q are (n + m) x n, and R is (n + m) x m, or None for m = 0.
+    """
+    started, settings = perf_counter(), check(options)
+    first = validate.matrix("P", P)
+    rows, n = first.shape
+    if rows < n or (R is None and rows > n):
+        wanted = "be square when R is None" if R is None else "have no more columns than rows"
+        raise ValueError(f"P must {wanted}, but has shape {first.shape}")
+    second = validate.matrix("Q", Q, rows, n)
+    third = (
+        Matrix.from_dense(np.zeros((n, 0)))
+        if R is None
+        else validate.matrix("R", R, rows, rows - n)
+    )
+    vectors = validate.vector("a", a, rows), validate.weights(w, n)
+    form = GeneralForm(first, second, third, *vectors, Backends(settings.linear_solver))
+    return drive(form, settings, started)
+
+
+def solve_qp(
+    P: MatrixLike | None,
+    q: ArrayLike,
+    G: MatrixLike | None = None,
+    h: ArrayLike | None = None,
+    A: MatrixLike | None = None,
+    b: ArrayLike | None = None,
+    lb: ArrayLike | None = None,
+    ub: ArrayLike | None = None,
+    *,
+    constant: float = 0.0,
+    **options: Unpack[Options],
+) -> QpResult:
+    """Minimise x'Px/2 + q'x + constant with Gx <= h, Ax = b and lb <= x <= ub.
+
+    P is symmetric and positive semidefinite, or None for a linear program. An absent bound is
+    infinite, so x is free by default.
+    """
+    started, settings = perf_counter(), check(options)
+    data = qp_data.check(P, q, (G, h), (A, b), (lb, ub), constant)
+    return cast(QpResult, drive(QpForm(data, Backends(settings.linear_solver)), settings, started))
+
+
+def fisher_market(
+    utilities: MatrixLike,
+    budgets: ArrayLike | None = None,
+    supplies: ArrayLike | None = None,
+    **options: Unpack[Options],
+) -> MarketResult:
+    """Find the prices and the allocation that clear a linear Fisher market.
+
+    `utilities[i, j]` is what a unit of good j is worth to buyer i. Budgets and supplies default
+    to ones. A good that nobody wants has price 0 and stays unsold, and a buyer with budget 0
+    gets nothing. A buyer who has a budget and wants nothing is an error.
+    """
+    started, settings = perf_counter(), check(options)
+    form = MarketForm(utilities, budgets, supplies, Backends(settings.linear_solver))
+    return cast(MarketResult, drive(form, settings, started))

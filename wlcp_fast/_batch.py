@@ -1,0 +1,5 @@
+"""Solve a batch of problems."""
+
+
+def solve_many(problems: object) -> None:
+    raise NotImplementedError

@@ -1,0 +1,1 @@
+"""Plain data, validation and the residual: what every other part builds on."""

@@ -1,0 +1,171 @@
+"""The one matrix type of the solver: CSR arrays in the form that the kernels take."""
+
+from __future__ import annotations
+
+from functools import cached_property
+
+import numpy as np
+import scipy.sparse as sp
+
+from .._kernels import sparse
+from .types import Indices, Vector
+
+_LARGEST_INDEX = 2**31 - 1
+# From this many entries on, BLAS multiplies a full matrix faster than the CSR kernel.
+_BLAS_ENTRIES = 2_000
+
+
+class Matrix:
+    """A float64 CSR matrix with 32-bit indices and sorted rows. Treat it as immutable.
+
+    A dense matrix is the case with every entry stored, so one set of kernels serves both.
+    """
+
+    def __init__(self, indptr: Indices, indices: Indices, data: Vector, columns: int) -> None:
+        self.indptr, self.indices, self.data = indptr, indices, data
+        self.shape = (indptr.size - 1, columns)
+        self.csr = (indptr, indices, data)
+        self.is_full = data.size == self.shape[0] * columns
+
+    @classmethod
+    def from_dense(cls, array: Vector) -> Matrix:
+        rows, columns = array.shape
+        _check_size(array.size, rows, columns)
+        indices = np.empty(array.shape, np.int32)
+        indices[:] = np.arange(columns, dtype=np.int32)
+        indptr = np.arange(rows + 1, dtype=np.int32) * np.int32(columns)
+        return cls(indptr, indices.ravel(), array.ravel(), columns)
+
+    @classmethod
+    def from_scipy(cls, matrix: sp.sparray) -> Matrix:
+        """Take over a float64 matrix, which may be sorted in place."""
+        _check_size(matrix.nnz, *matrix.shape)
+        csr = matrix.tocsr()
+        csr.sum_duplicates()
+        indptr = np.ascontiguousarray(csr.indptr, np.int32)
+        indices = np.ascontiguousarray(csr.indices, np.int32)
+        return cls(indptr, indices, np.ascontiguousarray(csr.data), csr.shape[1])
+
+    def to_scipy(self) -> sp.csr_array:
+        """A SciPy view of the same arrays."""
+        return sp.csr_array((self.data, self.indices, self.indptr), shape=self.shape)
+
+    def to_dense(self) -> Vector:
+        """A 2-D array, which is a view where the matrix is full."""
+        return self.data.reshape(self.shape) if self.is_full else self.to_scipy().toarray()
+
+    def with_values(self, data: Vector) -> Matrix:
+        return Matrix(self.indptr, self.indices, data, self.shape[1])
+
+    def has_pattern_of(self, other: Matrix) -> bool:
+        return (
+            self.shape == other.shape
+            and np.array_equal(self.indptr, other.indptr)
+            and np.array_equal(self.indices, other.indices)
+        )
+
+    @cached_property
+    def T(self) -> Matrix:
+        if self.is_full:
+            return Matrix.from_dense(self.to_dense().T)
+        return Matrix.from_scipy(self.to_scipy().T)
+
+    @cached_property
+    def diagonal_positions(self) -> Indices:
+        """Where each diagonal entry is in `data`, or -1."""
+        positions = np.empty(self.shape[0], np.int32)
+        sparse.locate_diagonal(self.indptr, self.indices, positions)
+        return positions
+
+    @cached_property
+    def diagonal(self) -> Vector:
+        positions = self.diagonal_positions
+        if self.data.size == 0:
+            return np.zeros(self.shape[0])
+        return np.where(positions >= 0, self.data[positions], 0.0)
+
+    def entry_rows(self) -> Indices:
+        """The row of each stored entry."""
+        return np.repeat(np.arange(self.shape[0], dtype=np.int32), np.diff(self.indptr))
+
+    def times(self, x: Vector, plus: Vector | None = None) -> Vector:
+        """A @ x + plus, as a new array."""
+        if self.is_full and self.data.size >= _BLAS_ENTRIES:
+            with np.errstate(all="ignore"):
+                return self.to_dense() @ x + (0.0 if plus is None else plus)
+        out = np.zeros(self.shape[0]) if plus is None else plus.copy()
+        sparse.product(*self.csr, x, out)
+        return out
+
+    def shifted_times(self, d: Vector, x: Vector) -> Vector:
+        """(A + diag(d)) @ x"""
+        if self.is_full:
+            return self.times(x, d * x)
+        out = np.empty(x.size)
+        sparse.shifted_product(*self.csr, d, x, out)
+        return out
+
+    def times_with_size(self, x: Vector, plus: Vector) -> tuple[Vector, Vector]:
+        """A @ x + plus, and the sum of the magnitudes of each row's terms."""
+        value, size = np.empty(plus.size), np.empty(plus.size)
+        sparse.product_and_size(*self.csr, x, plus, value, size)
+        return value, size
+
+    def extents(
+        self, rows: Vector | None = None, columns: Vector | None = None
+    ) -> tuple[Vector, Vector]:
+        """The largest magnitude in each row and each column of diag(rows) A diag(columns)."""
+        rows = np.ones(self.shape[0]) if rows is None else rows
+        columns = np.ones(self.shape[1]) if columns is None else columns
+        row_max, column_max = np.empty(rows.size), np.empty(columns.size)
+        sparse.extents(*self.csr, rows, columns, row_max, column_max)
+        return row_max, column_max
+
+    def scaled(self, rows: Vector, columns: Vector) -> Matrix:
+        """diag(rows) A diag(columns)"""
+        data = np.empty(self.data.size)
+        sparse.scale(*self.csr, rows, columns, data)
+        return self.with_values(data)
+
+    def without_zeros(self) -> Matrix:
+        stored = self.data != 0
+        if stored.all():
+            return self
+        before = np.concatenate([[0], np.cumsum(stored)]).astype(np.int32)
+        return Matrix(before[self.indptr], self.indices[stored], self.data[stored], self.shape[1])
+
+    def with_diagonal(self, *, upper: bool = False) -> Matrix:
+        """A copy, or a copy of the upper triangle, in which the whole diagonal is stored."""
+        out = allocate(self.shape[0], self.data.size + self.shape[0])
+        sparse.with_diagonal(*self.csr, upper, *out)
+        return trimmed(*out, self.shape[1])
+
+    def block(self, rows: Indices, columns: Indices) -> Matrix:
+        """A[rows][:, columns], for increasing `columns`."""
+        new_column = np.full(self.shape[1], -1, np.int32)
+        new_column[columns] = np.arange(columns.size, dtype=np.int32)
+        out = allocate(rows.size, self.data.size)
+        sparse.submatrix(*self.csr, rows, new_column, *out)
+        return trimmed(*out, columns.size)
+
+
+def allocate(rows: int, capacity: int) -> tuple[Indices, Indices, Vector]:
+    """CSR arrays for a kernel to fill."""
+    return np.empty(rows + 1, np.int32), np.empty(capacity, np.int32), np.empty(capacity)
+
+
+def trimmed(indptr: Indices, indices: Indices, data: Vector, columns: int) -> Matrix:
+    """The matrix that a kernel wrote into the arrays of `allocate`."""
+    return Matrix(indptr, indices[: indptr[-1]], data[: indptr[-1]], columns)
+
+
+def where(mask: np.ndarray) -> Indices:
+    return np.flatnonzero(mask).astype(np.int32)
+
+
+def _check_size(entries: int, rows: int, columns: int) -> None:
+    if entries + max(rows, columns) > _LARGEST_INDEX:
+        raise ValueError(
+            f"a {rows} x {columns} matrix with {entries} entries is beyond the limit of "
+            f"{_LARGEST_INDEX} for entries plus rows"
+        )

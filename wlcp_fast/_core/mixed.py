@@ -1,0 +1,49 @@
+"""The one problem that the engine solves. Every problem form is posed as this."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from .._kernels import vectors
+from .matrix import Matrix
+from .types import Vector
+
+
+@dataclass(frozen=True, eq=False)
+class MixedLcp:
+    """s = Mx + q, with s >= 0 at lb, s <= 0 at ub, s = 0 between, and (x - lb)*s = w if w > 0."""
+
+    M: Matrix
+    q: Vector
+    lb: Vector
+    ub: Vector
+    w: Vector
+
+    @property
+    def n(self) -> int:
+        return self.q.size
+
+    @cached_property
+    def is_weighted(self) -> bool:
+        return vectors.largest(self.w) > 0
+
+    @cached_property
+    def ones(self) -> Vector:
+        return np.ones(self.n)
+
+    def slack(self, x: Vector) -> Vector:
+        return self.M.times(x, self.q)
+
+    def clip(self, x: Vector | float) -> Vector:
+        return np.minimum(np.maximum(x, self.lb), self.ub)
+
+    def error(
+        self, x: Vector, s: Vector, x_scale: Vector | None = None, s_scale: Vector | None = None
+    ) -> float:
+        """The largest natural residual of a pair, after scaling x and s."""
+        x_scale = self.ones if x_scale is None else x_scale
+        s_scale = self.ones if s_scale is None else s_scale
+        return vectors.natural_error(x, s, self.lb, self.ub, self.w, x_scale, s_scale)

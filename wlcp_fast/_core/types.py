@@ -1,0 +1,15 @@
+"""Array type names."""
+
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+Vector: TypeAlias = NDArray[np.float64]
+Indices: TypeAlias = NDArray[np.int32]
+Mask: TypeAlias = NDArray[np.bool_]
+
+# A SciPy sparse matrix, or anything that NumPy makes a 2-D array of. SciPy ships no types.
+MatrixLike: TypeAlias = Any
+
+EPSILON = float(np.finfo(np.float64).eps)

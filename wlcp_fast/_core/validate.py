@@ -1,0 +1,158 @@
+"""Convert the caller's input once: to float64 copies, or to an error that names the entry."""
+
+from __future__ import annotations
+
+import numpy as np
+import scipy.sparse as sp
+from numpy.typing import ArrayLike
+
+from .._kernels import vectors
+from .matrix import Matrix
+from .types import MatrixLike, Vector
+
+# Files write infinity as 1e20, and not always exactly.
+INFINITE_BOUND = 1e19
+# A dense array is kept whole up to this many entries, or with more than this share nonzero.
+_SMALL_ARRAY = 200 * 200
+_DENSE_SHARE = 0.3
+
+
+def matrix(
+    name: str, value: MatrixLike, rows: int | None = None, columns: int | None = None
+) -> Matrix:
+    if sp.issparse(value):
+        _check_dtype(name, value.dtype)
+        _check_shape(name, value.shape, rows, columns)
+        result = Matrix.from_scipy(_sparse_copy(name, value))
+    else:
+        array = _floats(name, value)
+        if array.shape == (0,):
+            array = array.reshape(0, columns or 0)
+        _check_shape(name, array.shape, rows, columns)
+        if array.size <= _SMALL_ARRAY or np.count_nonzero(array) > _DENSE_SHARE * array.size:
+            result = Matrix.from_dense(array)
+        else:
+            result = Matrix.from_scipy(sp.csr_array(array))
+    if not vectors.largest(result.data) < np.inf:
+        place = int(np.argmin(np.isfinite(result.data)))
+        raise ValueError(f"{entry(name, result, place)}; all entries must be finite")
+    return result
+
+
+def square_matrix(name: str, value: MatrixLike) -> Matrix:
+    result = matrix(name, value)
+    if result.shape[0] != result.shape[1]:
+        raise ValueError(f"{name} must be square, but has shape {result.shape}")
+    return result
+
+
+def entry(name: str, values: Matrix, place: int) -> str:
+    """Words such as `M[2, 5] is nan` for the stored entry at `place`."""
+    row = np.searchsorted(values.indptr, place, side="right") - 1
+    return f"{name}[{row}, {values.indices[place]}] is {values.data[place]}"
+
+
+def vector(name: str, value: ArrayLike, size: int | None, *, scalar: bool = False) -> Vector:
+    """A finite vector. With `scalar`, one number stands for all entries."""
+    result = _shaped(name, value, size, scalar)
+    if not vectors.largest(result) < np.inf:
+        require(name, result, np.isfinite(result), "all entries must be finite")
+    return result
+
+
+def weights(value: ArrayLike | None, size: int) -> Vector:
+    if value is None:
+        return np.zeros(size)
+    w = vector("w", value, size, scalar=True)
+    require("w", w, w >= 0, "weights must not be negative")
+    return w
+
+
+def limits(name: str, value: ArrayLike | None, size: int, absent: float) -> Vector:
+    """One side of a range. None, and any magnitude past 1e19, stand for the infinity `absent`."""
+    if value is None:
+        return np.full(size, absent)
+    if isinstance(value, float) and (value == absent or abs(value) < INFINITE_BOUND):
+        return np.full(size, value)
+    result = _shaped(name, value, size, scalar=True)
+    require(name, result, ~np.isnan(result), "use an infinity for an absent bound")
+    infinite = np.abs(result) > INFINITE_BOUND
+    require(name, result, ~infinite | (np.sign(result) == np.sign(absent)), "nothing can meet it")
+    result[infinite] = absent
+    return result
+
+
+def bounds(lb: ArrayLike | None, ub: ArrayLike | None, size: int) -> tuple[Vector, Vector]:
+    lower, upper = limits("lb", lb, size, -np.inf), limits("ub", ub, size, np.inf)
+    crossed = lower > upper
+    if crossed.any():
+        i = int(np.argmax(crossed))
+        raise ValueError(f"lb[{i}] = {lower[i]} is above ub[{i}] = {upper[i]}")
+    return lower, upper
+
+
+def require(name: str, values: Vector, holds: np.ndarray, rule: str) -> None:
+    """Raise for the first entry of `values` at which `holds` is false."""
+    if not holds.all():
+        i = int(np.argmin(holds))
+        raise ValueError(f"{name}[{i}] is {values[i]}; {rule}")
+
+
+def _shaped(name: str, value: ArrayLike, size: int | None, scalar: bool) -> Vector:
+    array = _floats(name, value)
+    if array.ndim == 0 and scalar and size is not None:
+        return np.full(size, array)
+    is_line = array.ndim <= 1 or (array.ndim == 2 and 1 in array.shape)
+    if not is_line or size not in (None, array.size):
+        wanted = "be a vector" if size is None else f"have {size} entries"
+        raise ValueError(f"{name} must {wanted}, but has shape {array.shape}")
+    return array.ravel()
+
+
+def _floats(name: str, value: MatrixLike) -> Vector:
+    if type(value) is not np.ndarray:
+        if value is None:
+            raise TypeError(f"{name} must be an array of real numbers, not None")
+        if np.ma.is_masked(value):
+            raise ValueError(f"{name} has masked entries; fill them first")
+        if sp.issparse(value):
+            if min(value.shape) > 1 and value.ndim > 1:
+                raise ValueError(f"{name} must be a vector, but has shape {value.shape}")
+            value = value.toarray()
+        try:
+            value = np.asarray(value)
+        except ValueError as error:
+            raise ValueError(f"{name} must be a rectangular array: {error}") from None
+    if value.dtype != object:
+        _check_dtype(name, value.dtype)
+    try:
+        return np.array(value, dtype=np.float64, order="C")
+    except (TypeError, ValueError, OverflowError) as error:
+        raise TypeError(f"{name} must hold real numbers: {error}") from None
+
+
+def _sparse_copy(name: str, value: sp.sparray) -> sp.sparray:
+    # Convert the values first: summing duplicates in a small integer type could wrap round.
+    try:
+        if value.format in ("csr", "csc"):
+            parts = (value.data.astype(np.float64), value.indices.copy(), value.indptr.copy())
+            copy = type(value)(parts, shape=value.shape)
+            copy.check_format(full_check=True)
+            return copy
+        coo = value.tocoo(copy=True)
+        return sp.coo_array((coo.data.astype(np.float64), coo.coords), shape=coo.shape)
+    except ValueError as error:
+        raise ValueError(f"{name} is not a valid sparse matrix: {error}") from None
+
+
+def _check_dtype(name: str, dtype: np.dtype) -> None:
+    if dtype.kind not in "biuf":
+        raise TypeError(f"{name} must hold real numbers, but has dtype {dtype}")
+
+
+def _check_shape(name: str, shape: tuple[int, ...], rows: int | None, columns: int | None) -> None:
+    if len(shape) != 2:
+        raise ValueError(f"{name} must be a matrix, but has shape {shape}")
+    for wanted, actual, axis in ((rows, shape[0], "rows"), (columns, shape[1], "columns")):
+        if wanted not in (None, actual):
+            raise ValueError(f"{name} must have {wanted} {axis}, but has shape {shape}")

@@ -1,0 +1,55 @@
+"""Run a method on a form. Every solve ends here, at the one check that decides on success."""
+
+from __future__ import annotations
+
+import math
+from time import perf_counter
+
+import numpy as np
+
+from ._core.options import Settings
+from ._core.result import Info, Result, Status
+from ._engine import diagnosis, log
+from ._engine.form import Form
+from ._engine.run import Run, Stop
+from .methods._registry import resolve
+
+
+def drive(form: Form, settings: Settings, started: float) -> Result:
+    """`started` is the `perf_counter` from before the input was validated."""
+    method = resolve(settings.method)
+    tol = method.default_tol if settings.tol is None else settings.tol
+    info = form.analysis.backends.info = Info(method=method.name)
+    info.times["setup"] = perf_counter() - started
+    run = Run(form, settings, tol, started)
+    if settings.verbose:
+        log.print_header(form.problem, method.name, tol)
+
+    # An overflow in a failing stage shows in the residual; a warning would add nothing.
+    with np.errstate(all="ignore"):
+        try:
+            method._solve(run)
+            stop = Stop(Status.STALLED)
+        except Stop as raised:
+            stop = Stop(raised.status, raised.reason, raised.certificate)
+        residual = method._residual(form, run.best)
+        residual = math.inf if math.isnan(residual) else residual
+        if residual <= tol:
+            stop = Stop(Status.SOLVED)
+        result = form.result(
+            run.best,
+            status=stop.status,
+            message=diagnosis.message(run, stop, residual),
+            nit=len(run.history),
+            residual=residual,
+            certificate=stop.certificate,
+            info=info,
+            history=run.history,
+        )
+
+    total = perf_counter() - started
+    info.times["other"] = max(total - sum(info.times.values()), 0.0)
+    info.times["total"] = total
+    if settings.verbose:
+        log.print_summary(result)
+    return result

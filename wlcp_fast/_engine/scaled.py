@@ -1,0 +1,64 @@
+"""The problem in the units that the engine works in."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from .._core.mixed import MixedLcp
+from .._core.types import Indices, Vector
+from .._kernels import vectors
+from .._newton.analysis import Analysis
+
+
+@dataclass(frozen=True, eq=False)
+class ScaledLcp(MixedLcp):
+    """Here x is the caller's x/columns, and s is the caller's rows*s."""
+
+    rows: Vector
+    columns: Vector
+    original: MixedLcp
+
+    def to_caller(self, x: Vector) -> Vector:
+        """The caller's point, inside its bounds and exactly on those that x is on."""
+        out, original = np.empty(self.n), self.original
+        vectors.unscale(x, self.columns, self.lb, self.ub, original.lb, original.ub, out)
+        return out
+
+
+def scale(problem: MixedLcp, analysis: Analysis) -> ScaledLcp:
+    """Equilibrate M, and size each independent block so that its residual at x = 0 is 1.
+
+    The second step multiplies rows and divides columns alike, so it leaves the matrix alone.
+    """
+    structure = analysis.structure
+    rows, columns = structure.rows, structure.columns
+    origin = problem.clip(0.0)
+    slack = rows * problem.slack(origin)
+    error = np.clip(slack, (origin - problem.ub) / columns, (origin - problem.lb) / columns)
+    drive = np.maximum(np.abs(error), 1e-12 * np.abs(slack))
+    if problem.is_weighted:
+        drive = np.maximum(drive, np.sqrt(problem.w * rows / columns))
+    size = _largest_in_block(drive, structure.component)
+    rows, columns = rows / size, columns * size
+    return ScaledLcp(
+        analysis.scaled_matrix,
+        rows * problem.q,
+        problem.lb / columns,
+        problem.ub / columns,
+        problem.w * rows / columns,
+        rows,
+        columns,
+        problem,
+    )
+
+
+def _largest_in_block(values: Vector, component: Indices) -> Vector | float:
+    overall = vectors.largest(values) or 1.0
+    blocks = component.max(initial=0) + 1
+    if blocks == 1:
+        return overall
+    sizes = np.zeros(blocks)
+    np.maximum.at(sizes, component, values)
+    return np.where(sizes > 0, sizes, overall)[component]

@@ -1,0 +1,62 @@
+"""The weighted center: Ax = b, A'y + s = c, x*s = w."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from .._core import validate
+from .._core.matrix import Matrix
+from .._core.mixed import MixedLcp
+from .._core.options import Settings
+from .._core.types import Vector
+from .._engine.form import Form
+from .._kernels.vectors import drop_noise, largest
+from .._linalg.backends import Backends
+from .._newton import structure
+from .._newton.analysis import Analysis
+from .lcp import ROUNDING
+from .saddle import saddle_matrix
+
+
+class CenteringForm(Form):
+    """The point is (x, y), with M = [[0, -A'], [A, 0]] and q = (c, -b)."""
+
+    is_monotone = True
+
+    def __init__(self, A: Matrix, b: Vector, c: Vector, w: Vector, backends: Backends) -> None:
+        m, self.pairs = A.shape
+        self._b, self._c = b, c
+        self.problem = MixedLcp(
+            saddle_matrix(None, A.with_values(-A.data)),
+            np.concatenate([c, -b]),
+            np.repeat([0.0, -np.inf], [self.pairs, m]),
+            np.full(self.pairs + m, np.inf),
+            np.concatenate([w, np.zeros(m)]),
+        )
+        self.analysis = Analysis(self.problem, backends, structure.of_saddle(self.problem, c.size))
+
+    def residual(self, point: Vector) -> float:
+        """Errors relative to the sizes of x, s and b; and again after equilibration."""
+        problem, n = self.problem, self.pairs
+        slack, size = problem.M.times_with_size(point, problem.q)
+        x_size = largest(point[:n]) or 1.0
+        s_size = max(largest(self._c), largest(slack[:n])) or 1.0
+        s_scale = np.repeat([1 / s_size, 1 / (largest(self._b) or x_size)], [n, problem.n - n])
+        plain = problem.error(point, slack, problem.ones / x_size, s_scale)
+        if not plain < 1e-2:
+            return plain
+        drop_noise(slack, size, ROUNDING, slack)
+        return max(plain, problem.error(point, slack, 1 / self.scaled.columns, self.scaled.rows))
+
+    def split(self, point: Vector) -> tuple[Vector, Vector, Vector]:
+        n = self.pairs
+        return point[:n].copy(), self.problem.slack(point)[:n], point[n:].copy()
+
+    def start(self, settings: Settings) -> Vector | None:
+        n, m = self.pairs, self._b.size
+        if settings.s0 is not None:
+            validate.vector("s0", settings.s0, n, scalar=True)
+        y = validate.vector("y0", 0.0 if settings.y0 is None else settings.y0, m, scalar=True)
+        if settings.x0 is None:
+            return None
+        return np.concatenate([validate.vector("x0", settings.x0, n, scalar=True), y])

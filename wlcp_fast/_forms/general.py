@@ -1,0 +1,75 @@
+"""The general form: Px + Qs + Ry = a, x*s = w."""
+
+from __future__ import annotations
+
+import numpy as np
+import scipy.sparse as sp
+
+from .._core import validate
+from .._core.matrix import Matrix
+from .._core.mixed import MixedLcp
+from .._core.options import Settings
+from .._core.result import Status
+from .._core.types import Vector
+from .._engine.form import Form
+from .._kernels.vectors import drop_noise, largest
+from .._linalg.backends import Backends
+from .._newton import structure
+from .._newton.analysis import Analysis
+from .lcp import ROUNDING
+
+
+class GeneralForm(Form):
+    """The point is (x, s, y), with M = [[0, I, 0], [P, Q, R]] and q = (0, -a).
+
+    The first rows make s the partner of x. The others are equations, so s and y are free.
+    """
+
+    def __init__(
+        self, P: Matrix, Q: Matrix, R: Matrix, a: Vector, w: Vector, backends: Backends
+    ) -> None:
+        n = self.pairs = w.size
+        size = n + a.size
+        equations = sp.hstack([part.to_scipy() for part in (P, Q, R)], format="csr")
+        partners = sp.eye_array(n, size, k=n, format="csr") if n else sp.csr_array((0, size))
+        M = Matrix.from_scipy(sp.vstack([partners, equations], format="csr")).without_zeros()
+        self.problem = MixedLcp(
+            M,
+            np.concatenate([np.zeros(n), -a]),
+            np.repeat([0.0, -np.inf], [n, a.size]),
+            np.full(size, np.inf),
+            np.concatenate([w, np.zeros(a.size)]),
+        )
+        self.analysis = Analysis(self.problem, backends, structure.of_general(M, n))
+        x_units, s_units = (part.extents()[1] for part in (P, Q))
+        fallback = max(largest(x_units), largest(s_units)) or 1.0
+        self._x_scale, self._s_scale = np.ones(size), np.ones(size)
+        self._x_scale[:n] = np.where(x_units > 0, x_units, fallback)
+        self._s_scale[:n] = np.where(s_units > 0, s_units, fallback)
+        pull = largest(self._x_scale * self._s_scale * self.problem.w) ** 0.5
+        self._size = max(largest(a), pull) or 1.0
+
+    def residual(self, point: Vector) -> float:
+        """Errors with x and s in the units of a, relative to a; and again after equilibration."""
+        problem = self.problem
+        slack, size = problem.M.times_with_size(point, problem.q)
+        plain = problem.error(point, slack, self._x_scale, self._s_scale) / self._size
+        drop_noise(slack, size, ROUNDING, slack)
+        return max(plain, problem.error(point, slack, 1 / self.scaled.columns, self.scaled.rows))
+
+    def split(self, point: Vector) -> tuple[Vector, Vector, Vector]:
+        n = self.pairs
+        return point[:n].copy(), point[n : 2 * n].copy(), point[2 * n :].copy()
+
+    def start(self, settings: Settings) -> Vector | None:
+        n = self.pairs
+        given = (("x0", settings.x0, n), ("s0", settings.s0, n))
+        parts = [
+            validate.vector(name, 0.0 if value is None else value, size, scalar=True)
+            for name, value, size in (*given, ("y0", settings.y0, self.problem.n - 2 * n))
+        ]
+        return None if settings.x0 is None else np.concatenate(parts)
+
+    def certificate(self, status: Status, ray: Vector) -> Vector | None:
+        """u with P'u <= 0, Q'u <= 0, R'u = 0 and a'u > 0."""
+        return ray[self.pairs :]

@@ -1,0 +1,80 @@
+"""The weighted LCP with bounds."""
+
+from __future__ import annotations
+
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .._core import validate
+from .._core.matrix import Matrix
+from .._core.mixed import MixedLcp
+from .._core.options import Settings
+from .._core.types import EPSILON, Vector
+from .._engine.form import Form
+from .._kernels.vectors import drop_noise, largest
+from .._newton.analysis import Analysis
+from .lcp_result import LcpResult
+
+# A sum below this fraction of its terms' magnitudes cannot be told from zero.
+ROUNDING = 64 * EPSILON
+
+
+def pose(M: Matrix, q: ArrayLike, w: ArrayLike | None, lb: Vector, ub: Vector) -> MixedLcp:
+    n = M.shape[0]
+    problem = MixedLcp(M, validate.vector("q", q, n), lb, ub, validate.weights(w, n))
+    if problem.is_weighted:
+        allowed = (problem.w == 0) | (np.isfinite(lb) & np.isinf(ub))
+        rule = "a positive weight needs a finite lb and an infinite ub"
+        validate.require("w", problem.w, allowed, rule)
+    return problem
+
+
+class LcpForm(Form):
+    def __init__(self, problem: MixedLcp, analysis: Analysis) -> None:
+        self.problem, self.analysis = problem, analysis
+
+    @cached_property
+    def _size(self) -> float:
+        problem = self.problem
+        pull = largest(self.analysis.units * problem.w) ** 0.5 if problem.is_weighted else 0.0
+        return max(largest(problem.q), pull) or 1.0
+
+    def residual(self, point: Vector) -> float:
+        """The larger of two natural residuals.
+
+        The first is in the caller's units, relative to q. Small rows can hide in it, so the
+        second is that of the equilibrated problem, apart from rounding in each row's sum.
+        """
+        problem = self.problem
+        s, size = problem.M.times_with_size(point, problem.q)
+        plain = problem.error(point, s, self.analysis.units) / self._size
+        drop_noise(s, size, ROUNDING, s)
+        # An exact point has no error in any scaling, and one far from a solution needs no second
+        # opinion. Neither is worth equilibrating for.
+        if not plain < 1e-2 or problem.error(point, s) == 0:
+            return plain
+        return max(plain, problem.error(point, s, self._x_scale, self.scaled.rows))
+
+    @cached_property
+    def _x_scale(self) -> Vector:
+        return 1 / self.scaled.columns
+
+    def split(self, point: Vector) -> tuple[Vector, Vector, Vector]:
+        return point.copy(), self.problem.slack(point), np.zeros(0)
+
+    def start(self, settings: Settings) -> Vector | None:
+        if settings.y0 is not None:
+            validate.vector("y0", settings.y0, 0)
+        if settings.s0 is not None:
+            validate.vector("s0", settings.s0, self.problem.n, scalar=True)
+        if settings.x0 is None:
+            return None
+        return validate.vector("x0", settings.x0, self.problem.n, scalar=True)
+
+    def result(self, point: Vector, **outcome: Any) -> LcpResult:
+        x, s, y = self.split(point)
+        request = self.analysis.backends.request
+        return LcpResult(x=x, s=s, y=y, _problem=self.problem, _linear_solver=request, **outcome)

@@ -1,0 +1,151 @@
+"""The linear Fisher market, as a weighted center."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import scipy.sparse as sp
+from numpy.typing import ArrayLike
+
+from .._core import validate
+from .._core.matrix import Matrix
+from .._core.options import Settings
+from .._core.result import Result
+from .._core.types import Mask, MatrixLike, Vector
+from .._kernels.vectors import largest
+from .._linalg.backends import Backends
+from .centering import CenteringForm
+
+
+@dataclass(kw_only=True, eq=False, repr=False)
+class MarketResult(Result):
+    """A `Result` with the equilibrium.
+
+    Attributes
+    ----------
+    prices, y
+        The price of a unit of each good; 0 for a good that nobody wants.
+    allocation
+        The amount of each good that each buyer gets; sparse if the utilities were.
+    x, s
+        For each positive utility, row by row: the amount, and how far the price is above the
+        most that this buyer would pay.
+    """
+
+    prices: Vector
+    allocation: MatrixLike
+
+
+class MarketForm(CenteringForm):
+    """The variables are shares x[i, j] of goods and utilities u[i]; the weights (0, budgets).
+
+    The equations are sum_i x[i, j] = 1, with the prices as multipliers, and u[i] = sum_j U x.
+    Utilities are scaled per buyer and budgets as a whole, which leaves the equilibrium alone.
+    """
+
+    def __init__(
+        self,
+        utilities: MatrixLike,
+        budgets: ArrayLike | None,
+        supplies: ArrayLike | None,
+        backends: Backends,
+    ) -> None:
+        U = validate.matrix("utilities", utilities)
+        self._is_sparse = sp.issparse(utilities)
+        buyers, goods = self._shape = U.shape
+        budgets = validate.vector("budgets", 1 if budgets is None else budgets, buyers, scalar=True)
+        self._supplies = validate.vector(
+            "supplies", 1 if supplies is None else supplies, goods, scalar=True
+        )
+        _check(U, budgets, self._supplies)
+
+        self._wants = U = U.without_zeros()
+        self._can_pay = budgets > 0
+        self._is_traded = self._can_pay[U.entry_rows()]
+        traded = U.to_scipy()[self._can_pay]
+        self._goods, self._good = np.unique(traded.indices, return_inverse=True)
+        self._first = traded.indptr[:-1]
+        self._buyer = np.repeat(np.arange(traded.shape[0]), np.diff(traded.indptr))
+        self._money = budgets[self._can_pay].mean() if traded.nnz else 1.0
+        self._budgets = budgets[self._can_pay] / self._money
+        values = traded.data * self._supplies[traded.indices]
+        self._values = values / np.maximum.reduceat(values, self._first)[self._buyer]
+        super().__init__(*self._as_centering(), backends)
+
+    def _as_centering(self) -> tuple[Matrix, Vector, Vector, Vector]:
+        links, buyers, goods = self._values.size, self._budgets.size, self._goods.size
+        each_link, each_buyer = np.arange(links), np.arange(buyers)
+        rows = np.concatenate([self._good, goods + self._buyer, goods + each_buyer])
+        columns = np.concatenate([each_link, each_link, links + each_buyer])
+        values = np.concatenate([-np.ones(links), self._values, -np.ones(buyers)])
+        A = sp.coo_array((values, (rows, columns)), shape=(goods + buyers, links + buyers))
+        b = np.repeat([-1.0, 0.0], [goods, buyers])
+        w = np.concatenate([np.zeros(links), self._budgets])
+        return Matrix.from_scipy(A), b, np.zeros(links + buyers), w
+
+    def _shares_and_prices(self, point: Vector) -> tuple[Vector, Vector]:
+        return point[: self._values.size], point[self.pairs : self.pairs + self._goods.size]
+
+    def residual(self, point: Vector) -> float:
+        """The worst relative error in: goods sold out, budgets spent, utility at these prices."""
+        shares, prices = self._shares_and_prices(point)
+        if not (prices.min(initial=1) > 0 and shares.min(initial=0) >= 0):
+            return np.inf
+        paid = prices[self._good]
+        best = self._budgets * np.maximum.reduceat(self._values / paid, self._first)
+        ratios = [
+            np.bincount(self._good, shares, prices.size),
+            np.add.reduceat(shares * paid, self._first) / self._budgets,
+            np.add.reduceat(shares * self._values, self._first) / best,
+        ]
+        return largest(np.concatenate(ratios) - 1.0)
+
+    def split(self, point: Vector) -> tuple[Vector, Vector, Vector]:
+        shares, share_prices = self._shares_and_prices(point)
+        supplies = self._supplies[self._goods]
+        prices = np.zeros(self._shape[1])
+        prices[self._goods] = share_prices * self._money / supplies
+        x, s = np.zeros((2, self._is_traded.size))
+        x[self._is_traded] = shares * supplies[self._good]
+        slack = self.problem.slack(point)[: shares.size]
+        s[self._is_traded] = slack * self._money / supplies[self._good]
+        return x, s, prices
+
+    def start(self, settings: Settings) -> Vector | None:
+        if any(start is not None for start in (settings.x0, settings.s0, settings.y0)):
+            raise TypeError("fisher_market takes no x0, s0 or y0")
+        return None
+
+    def result(self, point: Vector, **outcome: Any) -> MarketResult:
+        x, s, prices = self.split(point)
+        allocation = self._wants.with_values(x).to_scipy().copy()
+        allocation.eliminate_zeros()
+        is_unsold = np.ones(self._shape[1], bool)
+        is_unsold[self._goods] = False
+        if is_unsold.any():
+            remark = f"; nobody who can pay wants {_listed('good', is_unsold)}, so the price is 0."
+            outcome["message"] = outcome["message"].removesuffix(".") + remark
+        allocation = allocation if self._is_sparse else allocation.toarray()
+        return MarketResult(x=x, s=s, y=prices, prices=prices, allocation=allocation, **outcome)
+
+
+def _check(U: Matrix, budgets: Vector, supplies: Vector) -> None:
+    if U.data.min(initial=0) < 0:
+        place = int(np.argmax(U.data < 0))
+        raise ValueError(f"{validate.entry('utilities', U, place)}; utilities must not be negative")
+    validate.require("budgets", budgets, budgets >= 0, "budgets must not be negative")
+    validate.require("supplies", supplies, supplies > 0, "supplies must be positive")
+    wants_nothing = (U.extents()[0] == 0) & (budgets > 0)
+    if wants_nothing.any():
+        raise ValueError(
+            f"the utilities of {_listed('buyer', wants_nothing)} are all zero, and a buyer who "
+            "wants nothing cannot spend a budget; remove the row or set its budget to 0"
+        )
+
+
+def _listed(noun: str, mask: Mask) -> str:
+    numbers = np.flatnonzero(mask)
+    more = f" and {numbers.size - 10} more" if numbers.size > 10 else ""
+    return f"{noun}{'s' * (numbers.size > 1)} {', '.join(map(str, numbers[:10]))}{more}"

@@ -1,0 +1,183 @@
+"""A linear or convex quadratic program, through its optimality conditions."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from .._core import validate
+from .._core.matrix import where
+from .._core.mixed import MixedLcp
+from .._core.options import Settings
+from .._core.result import Result, Status
+from .._core.types import Mask, Vector
+from .._engine.farkas import proves_infeasible
+from .._engine.form import Form
+from .._kernels.vectors import dot, drop_noise, largest
+from .._linalg.backends import Backends
+from .._newton import structure
+from .._newton.analysis import Analysis
+from .lcp import ROUNDING
+from .qp_data import QpData
+from .saddle import saddle_matrix
+
+
+@dataclass(kw_only=True, eq=False, repr=False)
+class QpResult(Result):
+    """A `Result` with the objective and the multipliers of Px + q + A'y + G'z + z_box = 0.
+
+    Attributes
+    ----------
+    fun
+        The objective at `x`.
+    y, z, z_box
+        The multipliers of Ax = b, of Gx <= h (never negative), and of the bounds (negative at a
+        lower bound, positive at an upper one).
+    s
+        h - Gx.
+    """
+
+    fun: float
+    z: Vector
+    z_box: Vector
+
+
+def _pose(data: QpData) -> MixedLcp:
+    rows = data.d.size
+    multiplier_lb = np.repeat([-np.inf, 0.0], [data.equations, rows - data.equations])
+    return MixedLcp(
+        saddle_matrix(data.P, data.C),
+        np.concatenate([data.q, data.d]),
+        np.concatenate([data.lb, multiplier_lb]),
+        np.concatenate([data.ub, np.full(rows, np.inf)]),
+        np.zeros(data.q.size + rows),
+    )
+
+
+class _Presolve:
+    """Drops inequalities with h = inf, and turns those on a single variable into bounds."""
+
+    def __init__(self, data: QpData) -> None:
+        C, self._size = data.C, data.d.size
+        is_inequality = np.arange(self._size) >= data.equations
+        rows = where(is_inequality & (np.diff(C.indptr) == 1) & np.isfinite(data.d))
+        variable, factor = C.indices[C.indptr[rows]], C.data[C.indptr[rows]]
+        limit = data.d[rows] / factor
+        lb, ub = data.lb.copy(), data.ub.copy()
+        np.maximum.at(lb, variable[factor < 0], limit[factor < 0])
+        np.minimum.at(ub, variable[factor > 0], limit[factor > 0])
+        # Rows that contradict each other stay rows, so that a certificate can name them.
+        crossed = lb > ub
+        lb[crossed], ub[crossed] = data.lb[crossed], data.ub[crossed]
+        is_kept = np.isfinite(data.d)
+        is_kept[rows[~crossed[variable]]] = False
+        self._kept = where(is_kept)
+
+        is_tight = ~crossed[variable] & (limit == np.where(factor > 0, ub[variable], lb[variable]))
+        side = 2 * variable.astype(np.intp) + (factor > 0)
+        chosen = np.flatnonzero(is_tight)[np.unique(side[is_tight], return_index=True)[1]]
+        self._rows, self._variable, self._factor = rows[chosen], variable[chosen], factor[chosen]
+        if self._kept.size < self._size:
+            C = C.block(self._kept, np.arange(lb.size, dtype=np.int32))
+        self.data = replace(data, C=C, d=data.d[self._kept], lb=lb, ub=ub)
+
+    def restore(self, multipliers: Vector, z_box: Vector) -> tuple[Vector, Vector]:
+        """The multipliers of all the caller's rows, and what is left for the caller's bounds."""
+        full, z_box = np.zeros(self._size), z_box.copy()
+        full[self._kept] = multipliers
+        full[self._rows] = np.maximum(z_box[self._variable] / self._factor, 0)
+        z_box[self._variable[full[self._rows] > 0]] = 0
+        return full, z_box
+
+
+class QpForm(Form):
+    """The point is x and the rows' multipliers, with M = [[P, C'], [-C, 0]] and q = (q, d)."""
+
+    is_monotone = True
+
+    def __init__(self, data: QpData, backends: Backends) -> None:
+        self._data, self._n = data, data.q.size
+        self._presolve = _Presolve(data)
+        self.problem = _pose(self._presolve.data)
+        self.analysis = Analysis(self.problem, backends, structure.of_saddle(self.problem, self._n))
+
+    def residual(self, point: Vector) -> float:
+        """The largest of the primal error, the dual error and the duality gap, each relative.
+
+        The primal error is measured in the caller's units and again after equilibration, so
+        that small rows cannot hide. The gap includes what the two errors do to the objective.
+        """
+        problem, scaled, n = self.problem, self.scaled, self._n
+        s, size = problem.M.times_with_size(point, problem.q)
+        distance = np.where(s > 0, point - problem.lb, problem.ub - point)
+        # A bound that is absent, or far away, explains no slack.
+        is_error = distance > np.maximum(np.abs(point), scaled.columns)
+        error = np.where(is_error, s, 0.0)
+        activity = largest(problem.q[n:] - s[n:])
+        plain = largest(error[n:]) / max(1.0, activity)
+
+        x, y = point[:n], point[n:]
+        linear = dot(problem.q[:n], x)
+        objective = linear + (dot(x, s[:n]) + dot(y, s[n:]) - linear - dot(y, problem.q[n:])) / 2
+        drop_noise(s, size, ROUNDING, s)
+        error = np.where(is_error, s, 0.0)
+        terms, errors = scaled.rows * size, scaled.rows * error
+        primal = largest(errors[n:]) / max(largest(terms[n:]), 1e-3)
+        dual = largest(errors[:n]) / max(largest(terms[:n]), 1e-3)
+        gap = dot(np.abs(s), np.where(is_error, 0.0, distance))
+        gap += abs(dot(error[:n], x)) + abs(dot(error[n:], y))
+        unit = min(1.0, scaled.columns[0] / scaled.rows[0]) if problem.n else 1.0
+        gap /= max(unit, abs(objective + self._data.constant))
+        self.dbg = "plain %.1e pri %.1e dual %.1e gap %.1e obj %.10g" % (
+            plain,
+            primal,
+            dual,
+            gap,
+            objective,
+        )
+        return largest(np.array([plain, primal, dual, gap]))
+
+    def _multipliers(self, point: Vector, gradient: Vector) -> tuple[Vector, Vector]:
+        n, problem = self._n, self.problem
+        has_bound = np.isfinite(np.where(gradient > 0, problem.lb[:n], problem.ub[:n]))
+        return self._presolve.restore(point[n:], np.where(has_bound, -gradient, 0.0))
+
+    def split(self, point: Vector) -> tuple[Vector, Vector, Vector]:
+        data, x = self._data, point[: self._n].copy()
+        s = (data.d - data.C.times(x))[data.equations :]
+        return x, s, point[self._n : self._n + data.equations].copy()
+
+    def start(self, settings: Settings) -> Vector | None:
+        n, equations = self._n, self._data.equations
+        if settings.s0 is not None:
+            validate.vector("s0", settings.s0, self._data.d.size - equations, scalar=True)
+        point = np.zeros(self.problem.n)
+        if settings.y0 is not None:
+            point[n : n + equations] = validate.vector("y0", settings.y0, equations, scalar=True)
+        if settings.x0 is None:
+            return None
+        point[:n] = validate.vector("x0", settings.x0, n, scalar=True)
+        return point
+
+    def suspects(self) -> list[tuple[Status, Mask]]:
+        is_primal = np.arange(self.problem.n) < self._n
+        return [(Status.INFEASIBLE, ~is_primal), (Status.UNBOUNDED, is_primal)]
+
+    def certificate(self, status: Status, ray: Vector) -> Vector | None:
+        """Multipliers (y, z) that contradict the bounds, or a direction of endless descent."""
+        n, data = self._n, self._data
+        if status is Status.UNBOUNDED:
+            return ray[:n]
+        multipliers = self._multipliers(ray, self.problem.M.times(ray)[:n])[0]
+        original = _pose(replace(data, d=np.where(np.isinf(data.d), 0.0, data.d)))
+        return multipliers if proves_infeasible(original, np.append(ray[:n], multipliers)) else None
+
+    def result(self, point: Vector, **outcome: Any) -> QpResult:
+        data = self._data
+        x, s, y = self.split(point)
+        multipliers, z_box = self._multipliers(point, self.problem.slack(point)[: self._n])
+        fun = dot(x, data.P.times(x)) / 2 + dot(data.q, x) + data.constant
+        z = multipliers[data.equations :]
+        return QpResult(x=x, s=s, y=y, z=z, z_box=z_box, fun=fun, **outcome)

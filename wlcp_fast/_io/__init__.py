@@ -1,0 +1,5 @@
+"""One reader per file format."""
+
+
+def read(path: str) -> None:
+    raise NotImplementedError

@@ -1,0 +1,55 @@
+from .._core.types import Indices, Vector
+
+def product(indptr: Indices, indices: Indices, data: Vector, x: Vector, out: Vector) -> None: ...
+def shifted_product(
+    indptr: Indices, indices: Indices, data: Vector, d: Vector, x: Vector, out: Vector
+) -> None: ...
+def product_and_size(
+    indptr: Indices, indices: Indices, data: Vector, x: Vector, q: Vector, s: Vector, size: Vector
+) -> None: ...
+def extents(
+    indptr: Indices,
+    indices: Indices,
+    data: Vector,
+    rows: Vector,
+    columns: Vector,
+    row_max: Vector,
+    column_max: Vector,
+) -> None: ...
+def scale(
+    indptr: Indices, indices: Indices, data: Vector, rows: Vector, columns: Vector, out: Vector
+) -> None: ...
+def locate_diagonal(indptr: Indices, indices: Indices, out: Indices) -> None: ...
+def refill_diagonal(positions: Indices, base: Vector, d: Vector, data: Vector) -> None: ...
+def with_diagonal(
+    indptr: Indices,
+    indices: Indices,
+    data: Vector,
+    upper: bool,
+    out_indptr: Indices,
+    out_indices: Indices,
+    out_data: Vector,
+) -> None: ...
+def submatrix(
+    indptr: Indices,
+    indices: Indices,
+    data: Vector,
+    rows: Indices,
+    new_column: Indices,
+    out_indptr: Indices,
+    out_indices: Indices,
+    out_data: Vector,
+) -> None: ...
+def add_gram(
+    indptr: Indices,
+    indices: Indices,
+    data: Vector,
+    t_indptr: Indices,
+    t_indices: Indices,
+    t_data: Vector,
+    weight: Vector,
+    out_indptr: Indices,
+    out_indices: Indices,
+    out_data: Vector,
+    work: Vector,
+) -> None: ...

@@ -1,0 +1,1 @@
+"""Factor and solve: one back end per file, and the choice between them."""

@@ -1,0 +1,92 @@
+"""Choose a back end for a pattern, keep its analysis, and count its work."""
+
+from __future__ import annotations
+
+from time import perf_counter
+
+from .._core import memory
+from .._core.matrix import Matrix
+from .._core.result import Info
+from .._core.types import Vector
+from .._kernels import graph
+from . import cholmod
+from .backend import Backend, Kind
+from .banded import Banded
+from .dense import Dense
+from .superlu import SuperLu
+
+SMALL = 150
+_DENSE_SHARE = 0.2
+_NARROW_BAND = 8
+_WORTH_CHOLMOD = 5_000
+_ANALYSES_KEPT = 6
+
+
+class Backends:
+    """Makes the back ends of one problem. Their work is counted in `info`."""
+
+    def __init__(self, request: str) -> None:
+        if request == "cholmod":
+            cholmod.require()
+        self.request = request
+        self.info = Info()
+        self._analyzed: list[tuple[Matrix, Kind, bool, Backend]] = []
+
+    def analyze(self, pattern: Matrix, kind: Kind, *, weak_diagonal: bool = False) -> Backend:
+        """The back end for this pattern; the same one if the pattern was analysed lately."""
+        for known, known_kind, known_weak, backend in self._analyzed:
+            if (known_kind, known_weak) == (kind, weak_diagonal) and known.has_pattern_of(pattern):
+                return backend
+        start = perf_counter()
+        backend = self._choose(pattern, kind, weak_diagonal)
+        self._analyzed = [(pattern, kind, weak_diagonal, backend), *self._analyzed][:_ANALYSES_KEPT]
+        self.info.times["analysis"] += perf_counter() - start
+        return backend
+
+    def _choose(self, pattern: Matrix, kind: Kind, weak_diagonal: bool) -> Backend:
+        n = pattern.shape[0]
+        is_automatic = self.request == "auto"
+        entries = pattern.data.size * (1 if kind is Kind.GENERAL else 2)
+        if self.request == "lapack" or (
+            is_automatic and (n <= SMALL or entries > _DENSE_SHARE * n**2)
+        ):
+            return Dense(pattern, kind)
+        bandwidth = graph.profile(*pattern.csr)[0]
+        if self.request == "banded" or (is_automatic and bandwidth <= _NARROW_BAND):
+            return Banded(pattern, kind, bandwidth)
+        if kind is not Kind.GENERAL and self.request != "superlu" and cholmod.is_available():
+            return cholmod.Cholmod(pattern, kind)
+        return SuperLu(pattern, kind, weak_diagonal=weak_diagonal)
+
+    def advise_on_cholmod(self, symmetric: Matrix, bandwidth: int) -> None:
+        """Say how to get CHOLMOD, if it is missing and problems like this one gain from it."""
+        is_large = symmetric.shape[0] >= _WORTH_CHOLMOD and bandwidth > _NARROW_BAND
+        is_sparse = symmetric.data.size <= _DENSE_SHARE * symmetric.shape[0] ** 2
+        if is_large and is_sparse and self.request == "auto" and not cholmod.is_available():
+            cholmod.advise_once()
+
+    def factor(self, backend: Backend, values: Vector) -> None:
+        if not backend.is_in_use:
+            memory.require(backend.memory, "factoring the Newton system")
+            backend.is_in_use = True
+            self.info.analyses += 1
+        start = perf_counter()
+        self.info.linear_solver = backend.name
+        self.info.factorizations += 1
+        try:
+            backend.factor(values)
+        finally:
+            self.info.times["factor"] += perf_counter() - start
+
+    def count_factorization(self, name: str, system: str) -> None:
+        """Count a factorisation and a solve that a kernel did by itself."""
+        self.info.linear_solver, self.info.system = name, system
+        self.info.factorizations += 1
+        self.info.solves += 1
+
+    def solve(self, backend: Backend, rhs: Vector) -> Vector:
+        start = perf_counter()
+        solution = backend.solve(rhs)
+        self.info.solves += 1
+        self.info.times["solve"] += perf_counter() - start
+        return solution

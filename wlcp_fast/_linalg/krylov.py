@@ -1,0 +1,62 @@
+"""The one Krylov method: it refines direct solves, reuses old factors and drives multigrid."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from .._core.types import Vector
+from .._kernels.vectors import add_multiple, dot
+
+Operator = Callable[[Vector], Vector]
+
+
+class Outcome(NamedTuple):
+    x: Vector
+    residual: float
+    steps: int
+
+
+def norm(v: Vector) -> float:
+    return math.sqrt(dot(v, v))
+
+
+def minimize_residual(
+    multiply: Operator,
+    precondition: Operator,
+    rhs: Vector,
+    tol: float,
+    *,
+    max_steps: int,
+    min_gain: float = 1.0,
+    window: int = 10,
+) -> Outcome:
+    """Generalised conjugate residuals, until norm(rhs - A x) <= tol.
+
+    The preconditioner may differ from step to step. Only the last `window` directions are kept.
+    It gives up when two steps together leave more than `min_gain` of the residual.
+    """
+    x, residual = np.zeros(rhs.size), rhs.copy()
+    sizes = [norm(rhs)]
+    kept: list[tuple[Vector, Vector, float]] = []
+    while sizes[-1] > tol and len(sizes) <= max_steps:
+        direction = precondition(residual)
+        image = multiply(direction)
+        for old_direction, old_image, old_square in kept:
+            overlap = dot(image, old_image) / old_square
+            add_multiple(image, -overlap, old_image)
+            add_multiple(direction, -overlap, old_direction)
+        square = dot(image, image)
+        if not 0 < square < math.inf:
+            break
+        length = dot(residual, image) / square
+        add_multiple(x, length, direction)
+        add_multiple(residual, -length, image)
+        kept = [*kept, (direction, image, square)][-window:]
+        sizes.append(norm(residual))
+        if len(sizes) > 2 and sizes[-1] >= min_gain * sizes[-3]:
+            break
+    return Outcome(x, sizes[-1], len(sizes) - 1)

@@ -1,0 +1,68 @@
+"""Diagonal scalings that bring a matrix's entries near 1."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from .._core.matrix import Matrix
+from .._core.types import Vector
+from .._kernels.vectors import dot
+
+_RUIZ_PASSES = 10
+_FIT_STEPS = 60
+# Rows and columns whose sizes lie within this factor of each other count as well scaled.
+TAME_SPREAD = 1e3
+
+
+def spread(values: Vector) -> float:
+    """The ratio of the largest to the smallest positive value."""
+    positive = values[values > 0]
+    return float(positive.max() / positive.min()) if positive.size else 1.0
+
+
+def or_one(values: Vector) -> Vector:
+    return np.where(values > 0, values, 1.0)
+
+
+def ruiz(M: Matrix, rows: Vector, columns: Vector, *, paired: bool) -> tuple[Vector, Vector]:
+    """Improve a scaling until each row's and column's largest magnitude is near 1.
+
+    With `paired`, row i and column i get the same factor, which keeps symmetry and monotonicity.
+    """
+    for _ in range(_RUIZ_PASSES):
+        row_max, column_max = M.extents(rows, columns)
+        if paired:
+            row_max = column_max = np.maximum(row_max, column_max)
+        row_max, column_max = or_one(row_max), or_one(column_max)
+        rows, columns = rows / np.sqrt(row_max), columns / np.sqrt(column_max)
+        if all(v.min(initial=1) > 0.7 and v.max(initial=1) < 1.4 for v in (row_max, column_max)):
+            break
+    return rows, columns
+
+
+def fit_logarithms(M: Matrix) -> tuple[Vector, Vector]:
+    """The scaling of Curtis and Reid: least squares on log(abs(rows[i]*M[i, j]*columns[j])).
+
+    Unlike Ruiz's, the scaled matrix does not depend on how M was scaled before.
+    """
+    M = M.without_zeros()
+    m, n = M.shape
+    logs, links = M.with_values(np.log(np.abs(M.data))), M.with_values(np.ones(M.data.size))
+    degree = or_one(np.concatenate([np.diff(links.indptr), np.diff(links.T.indptr)]) * 1.0)
+    residual = -np.concatenate([logs.times(np.ones(n)), np.bincount(M.indices, logs.data, n)])
+
+    # Conjugate gradients on the normal equations, with their diagonal as preconditioner.
+    solution, direction = np.zeros(m + n), residual / degree
+    energy = dot(residual, direction)
+    for _ in range(_FIT_STEPS):
+        if energy <= 1e-6 * (m + n):
+            break
+        image = degree * direction
+        image += np.concatenate([links.times(direction[m:]), links.T.times(direction[:m])])
+        length = energy / dot(direction, image)
+        solution += length * direction
+        residual -= length * image
+        previous, energy = energy, dot(residual, residual / degree)
+        direction = residual / degree + energy / previous * direction
+    scale = np.exp(np.clip(solution, -300, 300))
+    return scale[:m], scale[m:]

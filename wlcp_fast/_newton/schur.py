@@ -1,0 +1,77 @@
+"""Eliminate a diagonal block of a saddle-point matrix, which leaves a definite one."""
+
+from __future__ import annotations
+
+import numpy as np
+import scipy.sparse as sp
+
+from .._core.matrix import Matrix, where
+from .._core.types import Mask, Vector
+from .._kernels import sparse
+from .._linalg.backend import FactorizationError, Kind
+from .._linalg.backends import Backends
+from .reduction import Reduction
+
+
+def gram_terms(M: Matrix, eliminated: Mask) -> float:
+    """The products that one assembly takes; infinite unless the eliminated block is diagonal."""
+    coupled = eliminated[M.indices] & np.repeat(eliminated, np.diff(M.indptr))
+    on_diagonal = M.diagonal_positions[eliminated] >= 0
+    if np.count_nonzero(coupled) > np.count_nonzero(on_diagonal):
+        return np.inf
+    return float(np.square(np.diff(M.indptr)[eliminated] - 1.0 * on_diagonal).sum()) / 2
+
+
+class Schur(Reduction):
+    """For M + diag(d) = [[H, -A'], [A, C]] with H diagonal, factors C + A H^-1 A'.
+
+    For centering, an LP or a market these are the normal equations A D^-1 A'.
+    """
+
+    name = "schur complement"
+
+    def __init__(self, M: Matrix, eliminated: Mask, backends: Backends) -> None:
+        self._backends = backends
+        self._eliminated, self._kept = where(eliminated), where(~eliminated)
+        self._h = M.diagonal[self._eliminated]
+        self._A = M.block(self._kept, self._eliminated)
+        C = M.block(self._kept, self._kept).with_diagonal(upper=True)
+        self._matrix, self._base = _pattern_and_base(self._A, C)
+        self._work = np.zeros(self._kept.size)
+        self.assembly_cost = float(np.square(np.diff(self._A.T.indptr) + 2.0).sum())
+        self.backend = backends.analyze(self._matrix, Kind.DEFINITE)
+
+    def factor(self, d: Vector, shift: float) -> None:
+        pivots = self._h + d[self._eliminated] + max(shift, LEAST_PIVOT)
+        if not pivots.min() > 0:
+            raise FactorizationError("the eliminated block is not positive")
+        self._inverse = 1 / pivots
+        matrix, positions = self._matrix, self._matrix.diagonal_positions
+        matrix.data[:] = self._base
+        sparse.add_gram(*self._A.csr, *self._A.T.csr, self._inverse, *matrix.csr, self._work)
+        # Rounding in the sum is relative to its diagonal, so the shift must be too.
+        diagonal = matrix.data[positions] * (1 + shift) + shift
+        sparse.refill_diagonal(positions, diagonal, d[self._kept], matrix.data)
+        self._backends.factor(self.backend, matrix.data)
+
+    def solve(self, rhs: Vector) -> Vector:
+        head = rhs[self._eliminated]
+        reduced = rhs[self._kept] - self._A.times(self._inverse * head)
+        tail = self._backends.solve(self.backend, reduced)
+        out = np.empty(rhs.size)
+        out[self._kept], out[self._eliminated] = tail, self._inverse * self._A.T.times(tail, head)
+        return out
+
+
+LEAST_PIVOT = 1e-10
+
+
+def _pattern_and_base(A: Matrix, C: Matrix) -> tuple[Matrix, Vector]:
+    """The pattern of triu(C + A A'), and C's values on it."""
+    # Real parts hold C and imaginary ones the pattern, so that no entry cancels.
+    links = A.with_values(np.ones(A.data.size)).to_scipy()
+    gram = Matrix.from_scipy(sp.csr_array(links @ links.T)).with_diagonal(upper=True)
+    both = C.with_values(C.data + 1j).to_scipy() + 1j * gram.to_scipy()
+    pattern = Matrix.from_scipy(both)
+    base = np.ascontiguousarray(pattern.data.real)
+    return pattern.with_values(base.copy()), base

@@ -1,0 +1,137 @@
+"""Find out, once per matrix, what it is and how to scale it."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from .._core.matrix import Matrix
+from .._core.mixed import MixedLcp
+from .._core.types import Indices, Vector
+from .._kernels import graph
+from .._kernels.vectors import largest
+from .equilibrate import TAME_SPREAD, fit_logarithms, or_one, ruiz, spread
+
+# Strong drift makes a matrix symmetrisable only by an exponential scaling. That is of no use.
+_WIDEST_SYMMETRIZER = 1e26
+
+
+@dataclass(frozen=True, eq=False)
+class Structure:
+    """diag(rows) M diag(columns) is well scaled.
+
+    Attributes
+    ----------
+    signs
+        The signs of the rows that make the scaled matrix symmetric; None if there are none.
+        They are mixed for a saddle-point matrix [[P, -A'], [A, C]].
+    component
+        The number of each variable's independent block.
+    general_pairs
+        The number of pairs of a general form, whose variables are (x, s, y); else None.
+    """
+
+    rows: Vector
+    columns: Vector
+    signs: Vector | None
+    component: Indices
+    general_pairs: int | None = None
+
+
+def detect(M: Matrix) -> Structure:
+    n = M.shape[0]
+    left, component, queue = np.empty(n), np.empty(n, np.int32), np.empty(n, np.int32)
+    is_symmetrizable = graph.symmetrize(*M.csr, *M.T.csr, M.diagonal, left, component, queue)
+    if is_symmetrizable and spread(np.abs(left)) <= _WIDEST_SYMMETRIZER:
+        signs, left = np.sign(left), np.abs(left)
+    else:
+        signs, left = None, _balancing_rows(M)
+    return Structure(*_paired_scaling(M, left), signs, component)
+
+
+def of_saddle(problem: MixedLcp, primal_size: int) -> Structure:
+    """The structure of M = [[P, A'], [-A, 0]], where P is symmetric with `primal_size` rows.
+
+    Beyond equilibration there is one free factor, the objective's. It is set so that the
+    primal and the dual variables come out of like size.
+    """
+    M, n = problem.M, problem.n
+    is_primal = np.arange(n) < primal_size
+    primal = is_primal * 1.0
+
+    def block_sizes(rows: Vector, columns: Vector) -> tuple[float, float]:
+        row_max = M.extents(rows, primal * columns)[0]
+        return largest(row_max[:primal_size]), largest(row_max[primal_size:])
+
+    def weigh_objective(rows: Vector, columns: Vector, by: float) -> tuple[Vector, Vector]:
+        return np.where(is_primal, rows * by, rows), np.where(is_primal, columns, columns / by)
+
+    p_size, a_size = block_sizes(problem.ones, problem.ones)
+    by = a_size / p_size if p_size and a_size else 1.0
+    rows, columns = ruiz(M, *weigh_objective(problem.ones, problem.ones, by), paired=True)
+
+    slack = rows * problem.slack(problem.clip(0.0))
+    width = (problem.ub - problem.lb) / columns
+    x_size = _typical(slack[primal_size:]) or _typical(width[np.isfinite(width)]) or 1.0
+    y_size = max(_typical(slack[:primal_size]), block_sizes(rows, columns)[0] * x_size)
+    rows, columns = weigh_objective(rows, columns, x_size / y_size if y_size else 1.0)
+    return Structure(rows, columns, 2 * primal - 1, np.zeros(n, np.int32))
+
+
+def of_general(M: Matrix, pairs: int) -> Structure:
+    """The structure of M = [[0, I, 0], [P, Q, R]], where I has `pairs` rows."""
+    n = M.shape[0]
+    everything = np.arange(n, dtype=np.int32)
+    equations = M.block(everything[pairs:], everything)
+    rows, columns = np.ones(n - pairs), np.ones(n)
+    if not _is_tame(equations, rows):
+        rows, columns = fit_logarithms(equations)
+    rows, columns = ruiz(equations, rows, columns, paired=False)
+    x_scale, s_scale = columns[:pairs], columns[pairs : 2 * pairs]
+    # Products x*s that are scaled unequally would cost a monotone problem its monotonicity.
+    products = x_scale * s_scale
+    if pairs and spread(products) <= TAME_SPREAD:
+        excess = np.sqrt(products / _typical(products))
+        x_scale /= excess
+        s_scale /= excess
+    return Structure(np.concatenate([1 / s_scale, rows]), columns, None, 0 * everything, pairs)
+
+
+def _typical(values: Vector) -> float:
+    """The geometric mean of the magnitudes that are not negligible, or 0."""
+    sizes = np.abs(values)
+    sizes = sizes[sizes > 1e-9 * sizes.max(initial=0)]
+    return float(np.exp(np.log(sizes).mean())) if sizes.size else 0.0
+
+
+def _is_tame(M: Matrix, left: Vector) -> bool:
+    return max(map(spread, M.extents(left))) <= TAME_SPREAD
+
+
+def _balancing_rows(M: Matrix) -> Vector:
+    """Undo rows that are scaled very differently from their columns.
+
+    A mild difference is left alone: changing it could cost M its monotonicity.
+    """
+    ones = np.ones(M.shape[0])
+    if _is_tame(M, ones):
+        return ones
+    rows, columns = fit_logarithms(M)
+    return rows / columns if spread(rows / columns) > TAME_SPREAD else ones
+
+
+def _paired_scaling(M: Matrix, left: Vector) -> tuple[Vector, Vector]:
+    """Scale rows and columns of diag(left) M alike."""
+    diagonal = left * np.abs(M.diagonal)
+    if diagonal.all():
+        columns = 1 / np.sqrt(diagonal)
+        # A unit diagonal is all that a definite matrix needs.
+        if M.extents(left * columns, columns)[0].max(initial=0) <= 4:
+            return left * columns, columns
+    elif _is_tame(M, left):
+        columns = np.ones(M.shape[0])
+    else:
+        fitted_rows, fitted_columns = fit_logarithms(M)
+        columns = np.sqrt(or_one(fitted_rows / left * fitted_columns))
+    return ruiz(M, left * columns, columns, paired=True)

@@ -1,0 +1,129 @@
+"""The Newton system as the methods see it: set the diagonal, then solve."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from .._core import memory
+from .._core.matrix import Matrix
+from .._core.types import Vector
+from .._linalg.backend import FactorizationError
+from .._linalg.backends import Backends
+from .._linalg.krylov import Outcome, minimize_residual, norm
+from .reduction import Reduction
+
+_REFINEMENT_STEPS = 10
+_FULL_ACCURACY = 1e-14
+# A factor has failed if refinement ends this far above the accuracy asked for.
+_FAILURE = 1e2
+# For accuracy alone, a sturdier reduction may cost this many times more, or these nanoseconds.
+_AFFORDABLE_RATIO, _AFFORDABLE_COST = 30, 3e8
+
+
+class NewtonSystem:
+    """Solves (M + diag(d)) dx = rhs.
+
+    The factor is that of a slightly shifted matrix, and each solve is refined against the true
+    one. When a factorisation fails the shift grows, and then the next reduction takes over.
+    """
+
+    def __init__(self, M: Matrix, reductions: Iterator[Reduction], backends: Backends) -> None:
+        self._M, self._backends = M, backends
+        self._reduction, self._remaining = next(reductions), reductions
+        self._sturdier: Reduction | None = None
+        self._shift_level = 0
+        self._d = np.zeros(0)
+        self._has_factor = self._is_stale = False
+        self.met_indefinite_matrix = False
+
+    @property
+    def factor_cost(self) -> float:
+        """The estimated nanoseconds of one factorisation."""
+        return self._reduction.factor_cost
+
+    @property
+    def solves_per_factor(self) -> float:
+        """How many solves cost as much as one factorisation."""
+        solve_cost = self._reduction.backend.solve_cost + 2 * self._M.data.size + 10 * self._d.size
+        return self._reduction.factor_cost / solve_cost
+
+    def reset(self) -> None:
+        """Forget the shift that an earlier solve came to need."""
+        self._shift_level, self._has_factor = 0, False
+
+    def factor(self, d: Vector) -> None:
+        """Factor M + diag(d). Raises `FactorizationError` if nothing can."""
+        self._d, self._has_factor = d, False
+        if not d.max(initial=0) < math.inf:
+            raise FactorizationError("the diagonal is not finite")
+        while not self._has_factor:
+            try:
+                self._reduction.factor(d, self._reduction.shifts[self._shift_level])
+                self._has_factor, self._is_stale = True, False
+            except FactorizationError:
+                if self._shift_level + 1 < len(self._reduction.shifts):
+                    self._shift_level += 1
+                elif self._next_reduction() is not None:
+                    self.met_indefinite_matrix = True
+                    self._switch()
+                else:
+                    raise
+        self._backends.info.system = self._reduction.name
+
+    def move(self, d: Vector) -> None:
+        """Change d but keep the factor as a preconditioner, until factoring is cheaper."""
+        if self._has_factor:
+            self._d, self._is_stale = d, True
+        else:
+            self.factor(d)
+
+    def solve(self, rhs: Vector, tol: float = 0.0) -> Vector:
+        """Solve to norm(residual) <= tol, or as near to that as rounding allows."""
+        size = norm(rhs)
+        tol = max(tol, _FULL_ACCURACY * size)
+        if self._is_stale:
+            outcome = self._refine(rhs, tol, max_steps=max(2, round(self.solves_per_factor)))
+            if outcome.residual <= tol:
+                return outcome.x
+            self.factor(self._d)
+        outcome = self._refine(rhs, tol)
+        while not outcome.residual <= max(_FAILURE * tol, 1e-9 * size) and self._can_afford_more():
+            self._switch()
+            self.factor(self._d)
+            outcome = self._refine(rhs, tol)
+        return outcome.x
+
+    def approximate(self, rhs: Vector) -> Vector:
+        """One solve with the factor, unrefined."""
+        return self._reduction.solve(rhs)
+
+    def _refine(self, rhs: Vector, tol: float, max_steps: int = _REFINEMENT_STEPS) -> Outcome:
+        return minimize_residual(
+            lambda v: self._M.shifted_times(self._d, v),
+            self._reduction.solve,
+            rhs,
+            tol,
+            max_steps=max_steps,
+            min_gain=0.5,
+        )
+
+    def _next_reduction(self) -> Reduction | None:
+        if self._sturdier is None:
+            self._sturdier = next(self._remaining, None)
+        return self._sturdier
+
+    def _can_afford_more(self) -> bool:
+        sturdier = self._next_reduction()
+        budget = max(_AFFORDABLE_RATIO * self._reduction.factor_cost, _AFFORDABLE_COST)
+        return (
+            sturdier is not None
+            and sturdier.factor_cost <= budget
+            and memory.fits(sturdier.backend.memory)
+        )
+
+    def _switch(self) -> None:
+        assert self._sturdier is not None
+        self._reduction, self._sturdier, self._shift_level = self._sturdier, None, 0

@@ -1,0 +1,104 @@
+"""Problems as objects, to read from a file, keep, pickle or hand to `solve_many`.
+
+Each holds its data as given; they are checked when it is solved.
+"""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass, field
+from typing import Unpack
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from . import _api
+from ._core.options import Options
+from ._core.result import Result
+from ._core.types import MatrixLike
+from ._forms.lcp_result import LcpResult
+from ._forms.market import MarketResult
+from ._forms.qp import QpResult
+
+
+@dataclass(frozen=True, eq=False)
+class Problem(ABC):
+    """The base of the problem classes. `note` says what a reader left out or assumed."""
+
+    note: str = field(default="", kw_only=True)
+
+    @abstractmethod
+    def solve(self, **options: Unpack[Options]) -> Result:
+        """Solve the problem; see `Options`."""
+
+
+@dataclass(frozen=True, eq=False)
+class Lcp(Problem):
+    """The arguments of `solve`."""
+
+    M: MatrixLike
+    q: ArrayLike
+    w: ArrayLike | None = None
+    lb: ArrayLike = 0.0
+    ub: ArrayLike = np.inf
+
+    def solve(self, **options: Unpack[Options]) -> LcpResult:
+        return _api.solve(self.M, self.q, self.w, lb=self.lb, ub=self.ub, **options)
+
+
+@dataclass(frozen=True, eq=False)
+class Centering(Problem):
+    """The arguments of `solve_centering`."""
+
+    A: MatrixLike
+    b: ArrayLike
+    c: ArrayLike
+    w: ArrayLike | None
+
+    def solve(self, **options: Unpack[Options]) -> Result:
+        return _api.solve_centering(self.A, self.b, self.c, self.w, **options)
+
+
+@dataclass(frozen=True, eq=False)
+class GeneralLcp(Problem):
+    """The arguments of `solve_general`."""
+
+    P: MatrixLike
+    Q: MatrixLike
+    R: MatrixLike | None
+    a: ArrayLike
+    w: ArrayLike | None
+
+    def solve(self, **options: Unpack[Options]) -> Result:
+        return _api.solve_general(self.P, self.Q, self.R, self.a, self.w, **options)
+
+
+@dataclass(frozen=True, eq=False)
+class Qp(Problem):
+    """The arguments of `solve_qp`."""
+
+    P: MatrixLike | None
+    q: ArrayLike
+    G: MatrixLike | None = None
+    h: ArrayLike | None = None
+    A: MatrixLike | None = None
+    b: ArrayLike | None = None
+    lb: ArrayLike | None = None
+    ub: ArrayLike | None = None
+    constant: float = 0.0
+
+    def solve(self, **options: Unpack[Options]) -> QpResult:
+        constraints = (self.G, self.h, self.A, self.b, self.lb, self.ub)
+        return _api.solve_qp(self.P, self.q, *constraints, constant=self.constant, **options)
+
+
+@dataclass(frozen=True, eq=False)
+class Market(Problem):
+    """The arguments of `fisher_market`."""
+
+    utilities: MatrixLike
+    budgets: ArrayLike | None = None
+    supplies: ArrayLike | None = None
+
+    def solve(self, **options: Unpack[Options]) -> MarketResult:
+        return _api.fisher_market(self.utilities, self.budgets, self.supplies, **options)

@@ -1,0 +1,5 @@
+"""Search directions."""
+
+
+class Direction:
+    """A search direction."""

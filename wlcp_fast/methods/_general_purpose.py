@@ -1,0 +1,32 @@
+"""The methods that need no start and no knowledge of the matrix."""
+
+from __future__ import annotations
+
+from .._core.result import Status
+from .._engine import auto
+from .._engine.farkas import seek_certificate
+from .._engine.pivot_stages import lemke_path
+from .._engine.run import Run, Stop
+from ._base import Method
+
+
+class Auto(Method):
+    name = "auto"
+
+    def _solve(self, run: Run) -> None:
+        auto.solve(run)
+
+
+class Lemke(Method):
+    name = "lemke"
+
+    def _solve(self, run: Run) -> None:
+        if run.form.problem.is_weighted:
+            raise ValueError('method="lemke" needs w = 0; use method="auto" for weights')
+        run.form.start(run.settings)
+        run.offer(run.best)
+        if not run.is_solved:
+            lemke_path(run)
+        if not run.is_solved:
+            seek_certificate(run)
+            raise Stop(Status.STALLED, 'Lemke\'s path ended at no solution; try method="auto"')
