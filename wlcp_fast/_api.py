@@ -17,7 +17,7 @@ from ._driver import drive
 from ._forms import lcp, qp_data
 from ._forms.centering import CenteringForm
 from ._forms.general import GeneralForm
-from ._forms.lcp_result import LcpResult
+from ._forms.lcp_result import LcpResult, layout_of
 from ._forms.market import MarketForm, MarketResult
 from ._forms.qp import QpForm, QpResult
 from ._linalg.backends import Backends
@@ -55,8 +55,8 @@ def solve(
     started, settings = perf_counter(), check(options)
     matrix = validate.square_matrix("M", M)
     problem = lcp.pose(matrix, q, w, *validate.bounds(lb, ub, matrix.shape[0]))
-    form = lcp.LcpForm(problem, Analysis(problem, Backends(settings.linear_solver)))
-    return cast(LcpResult, drive(form, settings, started))
+    analysis = Analysis(problem, Backends(settings.linear_solver))
+    return cast(LcpResult, drive(lcp.LcpForm(problem, analysis, layout_of(M)), settings, started))
 
 
 def solve_centering(

@@ -16,7 +16,7 @@ from ._core.options import Options, check
 from ._core.types import MatrixLike, Vector
 from ._driver import drive
 from ._forms import lcp
-from ._forms.lcp_result import LcpResult
+from ._forms.lcp_result import LcpResult, layout_of
 from ._linalg.backends import Backends
 from ._newton.analysis import Analysis
 from .methods._registry import resolve
@@ -39,7 +39,7 @@ class Solver:
         resolve(settings.method)
         self._options, self._backends = options, Backends(settings.linear_solver)
         self._pattern = validate.square_matrix("M", M)
-        self._is_dense = not hasattr(M, "tocsr")
+        self._layout = layout_of(M)
         self._lb, self._ub = validate.bounds(lb, ub, self._pattern.shape[0])
         self._previous: Vector | None = None
         self._adopt(self._pattern)
@@ -57,7 +57,7 @@ class Solver:
         problem = lcp.pose(self._M, q, w, self._lb, self._ub)
         if settings.method == "auto" and "x0" not in options and self._previous is not None:
             settings = replace(settings, x0=self._previous)
-        result = drive(lcp.LcpForm(problem, self._analysis), settings, started)
+        result = drive(lcp.LcpForm(problem, self._analysis, self._layout), settings, started)
         if result.success:
             self._previous = result.x.copy()
         return cast(LcpResult, result)
@@ -65,7 +65,7 @@ class Solver:
     def update(self, M: MatrixLike) -> None:
         """Take new values of M. A sparse M must have no entry outside its first pattern."""
         matrix = validate.matrix("M", M, *self._pattern.shape)
-        if not self._is_dense and not matrix.has_pattern_of(self._pattern):
+        if self._layout != "dense" and not matrix.has_pattern_of(self._pattern):
             _check_inside(matrix.without_zeros(), self._pattern)
         self._adopt(matrix)
 

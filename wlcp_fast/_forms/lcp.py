@@ -16,7 +16,7 @@ from .._core.types import EPSILON, Vector
 from .._engine.form import Form
 from .._kernels.vectors import drop_noise, largest
 from .._newton.analysis import Analysis
-from .lcp_result import LcpResult
+from .lcp_result import Layout, LcpResult
 
 # A sum below this fraction of its terms' magnitudes cannot be told from zero.
 ROUNDING = 64 * EPSILON
@@ -33,8 +33,8 @@ def pose(M: Matrix, q: ArrayLike, w: ArrayLike | None, lb: Vector, ub: Vector) -
 
 
 class LcpForm(Form):
-    def __init__(self, problem: MixedLcp, analysis: Analysis) -> None:
-        self.problem, self.analysis = problem, analysis
+    def __init__(self, problem: MixedLcp, analysis: Analysis, layout: Layout = "csr") -> None:
+        self.problem, self.analysis, self._layout = problem, analysis, layout
 
     @cached_property
     def _size(self) -> float:
@@ -76,5 +76,13 @@ class LcpForm(Form):
 
     def result(self, point: Vector, **outcome: Any) -> LcpResult:
         x, s, y = self.split(point)
-        request = self.analysis.backends.request
-        return LcpResult(x=x, s=s, y=y, _problem=self.problem, _linear_solver=request, **outcome)
+        return LcpResult(
+            x=x,
+            s=s,
+            y=y,
+            _problem=self.problem,
+            _point=point,
+            _layout=self._layout,
+            _linear_solver=self.analysis.backends.request,
+            **outcome,
+        )

@@ -2,15 +2,104 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any, Literal
 
+import numpy as np
+import scipy.sparse as sp
+from numpy.typing import ArrayLike
+
+from .._core import validate
+from .._core.matrix import Matrix
 from .._core.mixed import MixedLcp
 from .._core.result import Result
+from .._core.types import MatrixLike, Vector
+from .._linalg.backends import Backends
+from .._newton.sensitivity import Sensitivity
+
+Layout = Literal["dense", "csr", "csc"]
+
+
+def layout_of(M: MatrixLike) -> Layout:
+    """The storage in which a gradient lines up with the caller's M."""
+    if not sp.issparse(M):
+        return "dense"
+    return "csc" if M.format == "csc" else "csr"
+
+
+class Gradient:
+    """The gradients of g'x.
+
+    Attributes
+    ----------
+    q, w
+        With respect to q and w. `w` is 0 where the bounds allow no weight.
+    M
+        With respect to M: a full array if M was dense, else a sparse array on M's pattern (CSC if
+        M was, else CSR). It is formed when first read.
+    """
+
+    def __init__(self, q: Vector, w: Vector, x: Vector, pattern: Matrix, layout: Layout) -> None:
+        self.q, self.w = q.copy(), w
+        self._factors, self._pattern, self._layout = (q, x), pattern, layout
+
+    @cached_property
+    def M(self) -> MatrixLike:
+        if self._layout == "dense":
+            return np.outer(*self._factors)
+        ones = self._pattern.with_values(np.ones(self._pattern.data.size))
+        return ones.scaled(*self._factors).to_scipy().asformat(self._layout, copy=True)
+
+    def __repr__(self) -> str:
+        return f"Gradient(q={self.q!r}, w={self.w!r}, M=...)"
 
 
 @dataclass(kw_only=True, eq=False, repr=False)
 class LcpResult(Result):
-    """A `Result` that can be differentiated with respect to the problem's data."""
+    """A `Result` that can be differentiated with respect to the problem's data.
+
+    The first call of `jvp` or `vjp` factors a matrix, and each call then takes one solve. Both
+    raise `ValueError` where x has no derivative: at a degenerate pair, at a solution that is not
+    isolated, and after a failed solve.
+    """
 
     _problem: MixedLcp
+    _point: Vector
+    _layout: Layout
     _linear_solver: str
+
+    def jvp(
+        self, dq: ArrayLike | None = None, dw: ArrayLike | None = None, dM: MatrixLike | None = None
+    ) -> Vector:
+        """The first-order change in x when q, w and M change by dq, dw and dM.
+
+        An absent change is zero, and a scalar `dq` or `dw` holds for all entries. `dM` may have
+        any pattern. At a weight of 0 the derivative is that for a rising weight.
+        """
+        problem, n = self._problem, self._problem.n
+        dq = validate.vector("dq", 0.0 if dq is None else dq, n, scalar=True)
+        dw = validate.vector("dw", 0.0 if dw is None else dw, n, scalar=True)
+        allowed = (dw == 0) | (np.isfinite(problem.lb) & np.isinf(problem.ub))
+        validate.require("dw", dw, allowed, "a weight needs a finite lb and an infinite ub")
+        if dM is not None:
+            dq = validate.matrix("dM", dM, n, n).times(self._sensitivity.x, dq)
+        return self._sensitivity.forward(dq, dw)
+
+    def vjp(self, g: ArrayLike) -> Gradient:
+        """The gradients of g'x with respect to q, w and M, as the attributes of those names."""
+        g = validate.vector("g", g, self._problem.n, scalar=True)
+        by_q, by_w = self._sensitivity.reverse(g)
+        return Gradient(by_q, by_w, self._sensitivity.x, self._problem.M, self._layout)
+
+    @cached_property
+    def _sensitivity(self) -> Sensitivity:
+        if not self.success:
+            raise ValueError(f"x has no derivative: it is no solution (status {self.status!r})")
+        return Sensitivity(self._problem, self._point, Backends(self._linear_solver))
+
+    def __getstate__(self) -> dict[str, Any]:
+        """Leave out the factor, which does not pickle, and whatever the problem has cached."""
+        state = {name: value for name, value in vars(self).items() if name != "_sensitivity"}
+        M = self._problem.M
+        return state | {"_problem": replace(self._problem, M=M.with_values(M.data))}

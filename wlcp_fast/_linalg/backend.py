@@ -41,5 +41,9 @@ class Backend(ABC):
     def solve(self, rhs: Vector) -> Vector:
         """Solve with the last factor, into a new array."""
 
+    def solve_transposed(self, rhs: Vector) -> Vector:
+        """The same with the transpose. A back end that takes `Kind.GENERAL` overrides this."""
+        return self.solve(rhs)
+
     def check_definite(self) -> None:  # noqa: B027
         """Raise `FactorizationError` for a negative pivot, where `factor` lets one pass."""

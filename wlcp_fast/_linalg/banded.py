@@ -47,3 +47,9 @@ class Banded(Backend):
         if self._kind is Kind.DEFINITE:
             return lapack.dpbtrs(self._factor, rhs, lower=True)[0]
         return lapack.dgbtrs(self._factor, self._bandwidth, self._bandwidth, rhs, self._pivots)[0]
+
+    def solve_transposed(self, rhs: Vector) -> Vector:
+        if self._kind is not Kind.GENERAL:
+            return self.solve(rhs)
+        width = self._bandwidth
+        return lapack.dgbtrs(self._factor, width, width, rhs, self._pivots, trans=1)[0]

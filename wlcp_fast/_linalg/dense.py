@@ -43,3 +43,8 @@ class Dense(Backend):
             half = lapack.dtrtrs(self._factor, rhs, lower=True)[0]
             return lapack.dtrtrs(self._factor, half, lower=True, trans=1)[0]
         return lapack.dgetrs(self._factor, self._pivots, rhs, trans=1)[0]
+
+    def solve_transposed(self, rhs: Vector) -> Vector:
+        if self._kind is not Kind.GENERAL:
+            return self.solve(rhs)
+        return lapack.dgetrs(self._factor, self._pivots, rhs)[0]

@@ -69,6 +69,13 @@ class SuperLu(Backend):
             out[self._columns] = self._factor.solve(rhs[self._rows])
         return out
 
+    def solve_transposed(self, rhs: Vector) -> Vector:
+        assert self._factor is not None
+        out = np.empty(rhs.size)
+        with serial_lapack(0):
+            out[self._rows] = self._factor.solve(rhs[self._columns], trans="T")
+        return out
+
 
 def _dense_length(n: int) -> float:
     return 16 + 10 * n**0.5
