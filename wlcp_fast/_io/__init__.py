@@ -1,5 +1,5 @@
-"""One reader per file format."""
+"""Files: `read` for problems, with one module per format, and `results` for saved results."""
 
+from .reader import read
 
-def read(path: str) -> None:
-    raise NotImplementedError
+__all__ = ["read"]

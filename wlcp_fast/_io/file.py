@@ -1,0 +1,131 @@
+"""The one place that opens, unpacks and decodes an input file."""
+
+from __future__ import annotations
+
+import codecs
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager
+from functools import cached_property
+from pathlib import Path
+from typing import TypeAlias
+
+from .._core import memory
+
+FilePath: TypeAlias = str | os.PathLike[str]
+
+_LARGEST_INDEX = 2**31 - 1
+# Less than any solve needs, so that only the hopeless is refused here.
+_BYTES_PER_ENTRY, _BYTES_PER_VARIABLE = 12, 200
+# The bytes, the text and the numbers are all held at once.
+_BYTES_PER_BYTE = 4
+_CHUNK = 2**24
+
+# UTF-32 comes first, since its mark begins with that of UTF-16.
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF8, "utf-8"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+
+
+class InputFile:
+    """A file's content, and the `notes` that its reader has for the user."""
+
+    def __init__(self, path: FilePath, encoding: str | None = None) -> None:
+        if not isinstance(path, str | os.PathLike):
+            raise TypeError(f"path must be a file name, not {type(path).__name__}")
+        self.name = os.fspath(path)
+        self.suffix = Path(self.name.lower().removesuffix(".gz")).suffix
+        self.notes: list[str] = []
+        self._encoding = encoding
+        memory.require(_BYTES_PER_BYTE * Path(path).stat().st_size, f"reading {self.name}")
+        self.data = Path(path).read_bytes()
+        while self.data.startswith(b"\x1f\x8b"):
+            self.data = self._gunzipped()
+        if not self.data:
+            raise self.error("the file is empty")
+
+    def error(self, cause: str, line: int | None = None) -> ValueError:
+        place = self.name if line is None else f"{self.name}, line {line}"
+        return ValueError(f"{place}: {cause}")
+
+    def note(self, remark: str) -> None:
+        sentence = f"{Path(self.name).name}: {remark}."
+        if sentence not in self.notes:
+            self.notes.append(sentence)
+
+    def require_size(self, rows: int, columns: int, entries: int, line: int | None = None) -> None:
+        """Refuse a header's sizes before anything is allocated from them."""
+        claim = f"a {rows:,} x {columns:,} matrix with {entries:,} entries"
+        if min(rows, columns, entries) < 0:
+            raise self.error(f"the header claims {claim}, and sizes cannot be negative", line)
+        if entries + max(rows, columns) > _LARGEST_INDEX:
+            limit = f"{_LARGEST_INDEX:,} for entries plus rows"
+            raise self.error(f"the header claims {claim}, beyond the limit of {limit}", line)
+        size = _BYTES_PER_ENTRY * entries + _BYTES_PER_VARIABLE * max(rows, columns)
+        memory.require(size, f"{self.name}: the header claims {claim}, which")
+
+    @contextmanager
+    def decoding(self, kind: str) -> Iterator[None]:
+        """Wrap a library's decoder, which may raise nearly anything for damaged bytes."""
+        try:
+            yield
+        except MemoryError:
+            raise
+        except Exception as error:
+            cause = str(error) or type(error).__name__
+            raise self.error(f"this {kind} file is damaged or cut short ({cause})") from None
+
+    @cached_property
+    def text(self) -> str:
+        """The content as text, with "\\n" between lines."""
+        text = self._decoded()
+        if "\0" in text.rstrip("\0"):
+            raise self.error("this is neither text nor a binary format that can be read")
+        # Joined files have marks in the middle, and DOS ends a file with Ctrl-Z.
+        text = text.replace("\ufeff", "").replace("\u200b", "").rstrip("\0\x1a")
+        return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+
+    def _gunzipped(self) -> bytes:
+        import gzip
+        import io
+
+        chunks: list[bytes] = []
+        with self.decoding("gzip"), gzip.open(io.BytesIO(self.data)) as stream:
+            while chunk := stream.read(_CHUNK):
+                chunks.append(chunk)
+                memory.require(_BYTES_PER_BYTE * _CHUNK * len(chunks), f"unpacking {self.name}")
+        return b"".join(chunks)
+
+    def _decoded(self) -> str:
+        marked = next((name for mark, name in _MARKS if self.data.startswith(mark)), None)
+        known = marked or self._encoding or _unmarked_utf16(self.data)
+        if known is None:
+            try:
+                return self.data.decode("utf-8")
+            except UnicodeDecodeError:
+                # Code pages agree on digits and punctuation: only names can come out wrong.
+                self.note(
+                    "the text is not UTF-8 and was read as Windows-1252; if names look wrong, "
+                    "give the code page with --encoding"
+                )
+                return self.data.decode("cp1252", errors="replace")
+        try:
+            return self.data.decode(known)
+        except LookupError:
+            raise ValueError(f"unknown encoding {known!r}; try one such as cp1252") from None
+        except UnicodeDecodeError as error:
+            line = self.data[: error.start].decode(known, errors="replace").count("\n") + 1
+            raise self.error(f"this is not {known} text; check --encoding", line) from None
+
+
+def _unmarked_utf16(data: bytes) -> str | None:
+    """In UTF-16 text that is mostly ASCII, every other byte is zero."""
+    even, odd = data[0:4096:2], data[1:4096:2]
+    for high, low, name in ((odd, even, "utf-16-le"), (even, odd, "utf-16-be")):
+        if 3 * high.count(0) > len(high) and 20 * low.count(0) < len(low):
+            return name
+    return None
