@@ -14,7 +14,7 @@ from .finish import finish
 from .form import Form
 from .iterate import Direction, Iterate, Pairs
 from .run import Run
-from .start import cold_start
+from .start import cold_start, restart
 
 
 def _p(name, default):
@@ -39,12 +39,19 @@ def interior_point(run: Run) -> None:
 def _follow_path(run: Run, iterate: Iterate, newton: NewtonSystem) -> None:
     direction, spare = (Direction.zeros(iterate.x.size, iterate.t.size) for _ in range(2))
     progress = _Progress()
+    short = 0; restarts = 0
     for _ in run.iterations(_MAX_ITERATIONS):
-        newton.factor(iterate.barrier())
+        newton.factor(iterate.barrier()); t0, z0 = iterate.t.copy(), iterate.z.copy()
         tol = _linear_tolerance(iterate)
 
         iterate.aim(spare, 0.0, spare, 0.0)
         iterate.solve(spare, newton, tol)
+        short = short + 1 if min(spare.steps()) < _p("SH", 0.03) and iterate.infeasibility > _p("IN",1) * iterate.mu else 0
+        if short >= _p("RS", 2) and restarts < _p("NR", 3):
+            iterate = restart(iterate, spare); short = 0; restarts += 1; progress = _Progress()
+            run.report("restart", iterate.x)
+            if _p("DBG",0): print("restart")
+            continue
         shrink = iterate.mu_after(spare) / iterate.mu if iterate.mu > 0 else 0.0
         mu = iterate.mu * min(shrink, 1.0) ** 3
 
@@ -68,7 +75,21 @@ def _follow_path(run: Run, iterate: Iterate, newton: NewtonSystem) -> None:
         steps = direction.steps(min(max(_p("FR", 0.99), 1 - shrink), 1 - _p("FM", 1e-4)))
         if not min(direction.reach) > 0:
             break
+        bold = _p("BO", 0)
+        if bold: steps = tuple(min(1.0, a + bold * (a if _p("BM",1) else 1)) for a in direction.steps())
         iterate.advance(direction, *steps)
+        if _p("BE", 0):
+            t, z = iterate.t, iterate.z
+            m = max(np.mean(np.abs(t*z - iterate.pairs.w)), mu)
+            low = _p("BE", 0) * (iterate.pairs.w + m*_p("BZ",1))
+            k = np.flatnonzero((t*z < low) | (t <= 0))
+            if _p("BS",0):
+                r = np.sqrt(z0[k]/t0[k])
+            else: r = 1.0
+            df = t[k]*r - z[k]/r; big = (abs(df) + np.sqrt(df*df + 4*low[k]))/2
+            t[k], z[k] = np.where(df>0, big, low[k]/big)/r, np.where(df>0, low[k]/big, big)*r
+            iterate._measure()
+            if _p("DBG",0): print('reset',k.size)
         residual = run.report(
             "interior point", iterate.x, proximity=iterate.proximity(), step=min(steps)
         )
@@ -80,7 +101,7 @@ def _follow_path(run: Run, iterate: Iterate, newton: NewtonSystem) -> None:
                 newton._backends.info.solves,
                 getattr(run.form, "dbg", ""),
             )
-        if run.is_solved or progress.has_stalled(iterate, residual):
+        if run.is_solved or progress.has_stalled(iterate, residual, min(steps)):
             break
     finish(run, iterate, newton)
 
@@ -112,11 +133,14 @@ class _Progress:
 
     def __init__(self) -> None:
         self._merit = self._residual = math.inf
-        self._idle = 0
+        self._idle, self._left = 0, 1.0
 
-    def has_stalled(self, iterate: Iterate, residual: float) -> bool:
+    def has_stalled(self, iterate: Iterate, residual: float, step: float) -> bool:
         merit = iterate.mu + iterate.infeasibility
         self._idle += 1
+        self._left *= 1 - step
+        if step > 0.1 and self._left > 1e-12:
+            self._idle = 0
         if merit < 0.8 * self._merit:
             self._merit, self._idle = merit, 0
         if residual < 0.8 * self._residual:
