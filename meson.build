@@ -19,19 +19,24 @@ c_args = cc.get_supported_arguments(
   '--param=vect-max-version-for-alias-checks=40',
 )
 
+# Rows of a sparse matrix are short: vector gathers only slow their loops down.
+scalar_kernels = ['graph', 'multigrid', 'sparse']
+no_gathers = cc.get_supported_arguments('-fno-tree-vectorize')
+
 kernels = [
   'directions',
   'graph',
   'multigrid',
   'pairs',
   'pivoting',
+  'residuals',
   'sparse',
   'vectors',
 ]
 foreach name : kernels
   py.extension_module(
     name, 'src' / name + '.pyx',
-    c_args: c_args, cython_args: cython_args,
+    c_args: c_args + (name in scalar_kernels ? no_gathers : []), cython_args: cython_args,
     dependencies: cc.find_library('m', required: false),
     subdir: 'wlcp_fast/_kernels', install: true,
   )

@@ -5,7 +5,7 @@ Pair k belongs to variable owner[k]; sign[k] is 1 for a lower bound and -1 for a
 B is the matrix with B[k, owner[k]] = sign[k].
 """
 
-from libc.math cimport fabs
+from libc.math cimport fabs, sqrt
 from libc.stdint cimport int64_t
 
 from simd cimport from_bits, index_t, magnitude_bits, wide
@@ -170,3 +170,16 @@ def recenter(
     """
     with nogil:
         _recenter(t, z, dt, dz, w, mu, t_step, z_step, change, out)
+
+
+def lift(double[::1] t, double[::1] z, const double[::1] w, double share):
+    """Where t*z < share*w, raise t and z alike until t*z = share*w."""
+    cdef Py_ssize_t k
+    cdef double lead, larger, smaller
+    with nogil:
+        for k in range(t.shape[0]):
+            if t[k] * z[k] < share * w[k]:
+                lead = t[k] - z[k]
+                larger = (fabs(lead) + sqrt(lead * lead + 4 * share * w[k])) / 2
+                smaller = share * w[k] / larger
+                t[k], z[k] = (larger, smaller) if lead > 0 else (smaller, larger)

@@ -169,3 +169,39 @@ def add_gram(
             for p in range(out_indptr[i], out_indptr[i + 1]):
                 out_data[p] += work[out_indices[p]]
                 work[out_indices[p]] = 0
+
+
+def eliminate(
+    const index_t[::1] indptr, const index_t[::1] indices, const double[::1] data,
+    const index_t[::1] eliminated, const index_t[::1] kept, const double[::1] inverse,
+    const double[::1] rhs, double[::1] head, double[::1] out,
+):
+    """head = inverse*rhs[eliminated];  out = rhs[kept] - A @ head"""
+    cdef Py_ssize_t i, p
+    cdef double total
+    with nogil:
+        for i in range(head.shape[0]):
+            head[i] = inverse[i] * rhs[eliminated[i]]
+        for i in range(out.shape[0]):
+            total = rhs[kept[i]]
+            for p in range(indptr[i], indptr[i + 1]):
+                total -= data[p] * head[indices[p]]
+            out[i] = total
+
+
+def substitute(
+    const index_t[::1] indptr, const index_t[::1] indices, const double[::1] data,
+    const index_t[::1] eliminated, const index_t[::1] kept, const double[::1] inverse,
+    const double[::1] rhs, const double[::1] tail, double[::1] out,
+):
+    """out[kept] = tail;  out[eliminated] = inverse*(rhs[eliminated] - A @ tail)"""
+    cdef Py_ssize_t i, p
+    cdef double total
+    with nogil:
+        for i in range(tail.shape[0]):
+            out[kept[i]] = tail[i]
+        for i in range(eliminated.shape[0]):
+            total = rhs[eliminated[i]]
+            for p in range(indptr[i], indptr[i + 1]):
+                total -= data[p] * tail[indices[p]]
+            out[eliminated[i]] = inverse[i] * total

@@ -7,7 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
-from .._kernels import vectors
+from .._kernels import residuals, vectors
 from .matrix import Matrix
 from .types import Vector
 
@@ -46,4 +46,4 @@ class MixedLcp:
         """The largest natural residual of a pair, after scaling x and s."""
         x_scale = self.ones if x_scale is None else x_scale
         s_scale = self.ones if s_scale is None else s_scale
-        return vectors.natural_error(x, s, self.lb, self.ub, self.w, x_scale, s_scale)
+        return residuals.natural_error(x, s, self.lb, self.ub, self.w, x_scale, s_scale)

@@ -11,26 +11,35 @@ from .._core.types import Vector
 from .._linalg.backends import SMALL
 from . import lemke
 from .farkas import seek_certificate
+from .form import Form
 from .interior import interior_point
 from .pivot_stages import dense_active_set, eliminate_chain, lemke_paths
+from .policy import policy_iteration
+from .relax import substitution
 from .run import Run
 from .semismooth import semismooth_newton
 
+_GOOD_HINT = 0.3
+_QUICK_POLICY_STEPS = 25
 _LARGEST_LEMKE = 4_000
 
 
 def solve(run: Run) -> None:
     problem = run.form.problem
     hint = run.form.start(run.settings)
-    start = problem.clip(0.0 if hint is None else hint)
-    run.offer(start)
-    stages = _stages(run, start)
+    origin = problem.clip(0.0)
+    start = None
+    if run.offer(origin) > run.tol and hint is not None:
+        # A hint that is not much better than no hint at all would only mislead.
+        to_beat, hint = _GOOD_HINT * run.best_residual, problem.clip(hint)
+        start = hint if run.offer(hint) < to_beat else None
+    stages = _stages(run.form, start)
     while not run.is_solved and (stage := next(stages, None)):
         stage(run)
 
 
-def _stages(run: Run, start: Vector) -> Iterator[Callable[[Run], None]]:
-    form = run.form
+def _stages(form: Form, start: Vector | None) -> Iterator[Callable[[Run], None]]:
+    """Each is tried only if those before it have not solved the problem."""
     problem, analysis = form.problem, form.analysis
     may_pivot = not problem.is_weighted
     if may_pivot and analysis.backends.request == "auto" and not form.is_monotone:
@@ -38,8 +47,17 @@ def _stages(run: Run, start: Vector) -> Iterator[Callable[[Run], None]]:
             yield partial(dense_active_set, start=start)
         elif analysis.is_z_matrix and analysis.bandwidth <= 1 and np.isinf(problem.ub).all():
             yield eliminate_chain
+        elif analysis.is_z_matrix:
+            yield partial(policy_iteration, start=start, steps=_QUICK_POLICY_STEPS)
+    if start is not None:
+        yield partial(interior_point, start=start)
     yield interior_point
+    if problem.M.diagonal.min() > 0:
+        yield substitution
+    if may_pivot and analysis.is_z_matrix:
+        yield partial(policy_iteration, start=problem.clip(0.0), steps=None)
     yield seek_certificate
+    yield partial(interior_point, cautious=True)
     if may_pivot and lemke.order(problem) <= _LARGEST_LEMKE:
         yield lemke_paths
     yield semismooth_newton

@@ -12,7 +12,6 @@ from .._core.mixed import MixedLcp
 from .._core.result import Status
 from .._core.types import Mask, Vector
 from .._kernels.vectors import largest
-from .._linalg.backends import Backends
 from .._newton import structure
 from .._newton.analysis import Analysis
 from .form import Form
@@ -89,8 +88,7 @@ class _Search(Form):
             np.concatenate([highest[self._rows], scaled.ub[self._columns]]),
             np.zeros(n),
         )
-        backends = Backends(form.analysis.backends.request)
-        backends.info = form.analysis.backends.info
+        backends = form.analysis.backends.temporary()
         self.analysis = Analysis(self.problem, backends, structure.of_saddle(self.problem, k))
 
     def residual(self, point: Vector) -> float:

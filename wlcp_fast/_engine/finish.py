@@ -11,7 +11,7 @@ from .._core.types import Mask, Vector
 from .._linalg.backend import FactorizationError
 from .._linalg.krylov import minimize_residual, norm
 from .._newton.reduction import PINNED
-from .._newton.system import NewtonSystem
+from .._newton.system import System
 from .iterate import Iterate
 from .run import Run
 
@@ -21,7 +21,7 @@ _MAX_STEPS = 8
 _CHEAP_FACTOR = 2e7
 
 
-def finish(run: Run, iterate: Iterate, newton: NewtonSystem) -> None:
+def finish(run: Run, iterate: Iterate, newton: System) -> None:
     """Pin the variables that are settling on a bound, and solve for the others.
 
     The last factor is nearly that of this system, so it is tried first. A point that does not
@@ -62,7 +62,7 @@ def _active_set_steps(run: Run, x: Vector, pinned: Mask) -> None:
         if run.report("active set", x, exact=True) <= run.tol:
             return
         guess = next_pinned(problem, x, pinned)
-        changes = np.count_nonzero(guess != pinned)
+        changes = int(np.count_nonzero(guess != pinned))
         if changes >= fewest or (x <= problem.lb)[problem.w > 0].any():
             return
         x, pinned, fewest = problem.clip(x), guess, changes
@@ -76,7 +76,7 @@ def next_pinned(problem: MixedLcp, x: Vector, pinned: Mask) -> Mask:
 
 
 def _solve_free(
-    problem: MixedLcp, x: Vector, pinned: Mask, newton: NewtonSystem, *, refactor: bool
+    problem: MixedLcp, x: Vector, pinned: Mask, newton: System, *, refactor: bool
 ) -> Vector:
     """A Newton step on s = w/(x - lb), which is s = 0 without a weight, for the free x."""
     free = 1.0 - pinned

@@ -3,18 +3,20 @@
 from __future__ import annotations
 
 import math
-import os
+from contextlib import suppress
 
 import numpy as np
 
-from .._core.types import Mask
+from .._core.types import Mask, Vector
 from .._linalg.backend import FactorizationError
-from .._newton.system import NewtonSystem
+from .._newton.system import System
 from .finish import finish
 from .form import Form
 from .iterate import Direction, Iterate, Pairs
 from .run import Run
-from .start import cold_start, restart
+from .start import cold_start, restart, warm_start
+
+import os
 
 
 def _p(name, default):
@@ -22,47 +24,57 @@ def _p(name, default):
 
 
 _MAX_ITERATIONS = 300
-_PATIENCE = 15
 
 
-def interior_point(run: Run) -> None:
-    problem, newton = run.form.scaled, run.form.analysis.newton
+def interior_point(run: Run, start: Vector | None = None, *, cautious: bool = False) -> None:
+    """Follow the path t*z = w + mu to mu = 0, from the caller's point `start` if there is one.
+
+    `cautious` forgoes what saves time on most problems and misleads on a few: rough solves,
+    separate primal and dual steps, and restarts.
+    """
+    form, problem = run.form, run.form.scaled
     run.check_time()
-    newton.reset()
-    try:
-        iterate = cold_start(problem, Pairs(problem, _dual_variables(run.form)), newton)
-        _follow_path(run, iterate, newton)
-    except FactorizationError:
-        return
+    newton = form.analysis.newton if cautious else form.analysis.inexact_system()
+    pairs = Pairs(problem, None if cautious else _dual_variables(form))
+    with suppress(FactorizationError):
+        if cautious:
+            form.analysis.newton.reset()
+            iterate, watch = cold_start(problem, pairs, newton, 1.0), _Watch(30, restarts=0)
+        elif start is None:
+            margin = max(1.0, _p("K", 1) * pairs.size**0.25)
+            iterate, watch = cold_start(problem, pairs, newton, margin), _Watch(12, restarts=3)
+        else:
+            iterate, watch = warm_start(problem, pairs, start / problem.columns), _Watch(3, 0)
+        finish(run, _follow_path(run, iterate, newton, watch), newton)
 
 
-def _follow_path(run: Run, iterate: Iterate, newton: NewtonSystem) -> None:
+def _follow_path(run: Run, iterate: Iterate, newton: System, watch: _Watch) -> Iterate:
     direction, spare = (Direction.zeros(iterate.x.size, iterate.t.size) for _ in range(2))
-    progress = _Progress()
-    short = 0; restarts = 0
     for _ in run.iterations(_MAX_ITERATIONS):
-        newton.factor(iterate.barrier()); t0, z0 = iterate.t.copy(), iterate.z.copy()
-        tol = _linear_tolerance(iterate)
+        newton.factor(iterate.barrier())
+        # An inexact solve leaves its residual in the linear equations. This much does no harm.
+        tol = _p("LT", 1e-2) * max(iterate.infeasibility, _p("LM", 1e-2) * iterate.mu, 1e-12)
 
+        # The predictor shows how far mu can fall.
         iterate.aim(spare, 0.0, spare, 0.0)
-        iterate.solve(spare, newton, tol)
-        short = short + 1 if min(spare.steps()) < _p("SH", 0.03) and iterate.infeasibility > _p("IN",1) * iterate.mu else 0
-        if short >= _p("RS", 2) and restarts < _p("NR", 3):
-            iterate = restart(iterate, spare); short = 0; restarts += 1; progress = _Progress()
-            run.report("restart", iterate.x)
-            if _p("DBG",0): print("restart")
+        iterate.solve(spare, newton, _p("LP", 1) * tol)
+        if watch.is_too_small(iterate, spare):
+            iterate = restart(iterate, spare)
+            run.report("interior point", iterate.x, step=0.0)
             continue
-        shrink = iterate.mu_after(spare) / iterate.mu if iterate.mu > 0 else 0.0
-        mu = iterate.mu * min(shrink, 1.0) ** 3
+        shrink = min(iterate.mu_after(spare) / iterate.mu, 1.0) if iterate.mu > 0 else 0.0
+        mu = iterate.mu * shrink**3
 
+        # The corrector trusts the predictor's curvature, unless that shortens the step.
         iterate.aim(direction, mu, spare, 1.0)
         iterate.solve(direction, newton, tol)
-        if min(direction.steps()) < _p("BAD", 0.5) * min(spare.steps()):
-            iterate.aim(direction, mu, spare, min(spare.steps()) ** 2)
+        if direction.step < 0.5 * spare.step:
+            iterate.aim(direction, mu, spare, spare.step**2)
             iterate.solve(direction, newton, tol)
 
-        for _ in range(_extra_correctors(newton)):
-            if min(direction.steps()) >= 0.9:
+        # Further correctors lengthen the step, as long as a solve is cheap beside a factor.
+        for _ in range(int(min(_p("GZ", 3), newton.solves_per_factor / _p("GD", 2)))):
+            if direction.step >= _p("GS", 0.9):
                 break
             iterate.recenter(spare, mu, direction, _p("FUR", 0.3))
             iterate.solve(spare, newton, tol)
@@ -72,81 +84,64 @@ def _follow_path(run: Run, iterate: Iterate, newton: NewtonSystem) -> None:
             if not gain > 0.04:
                 break
 
-        steps = direction.steps(min(max(_p("FR", 0.99), 1 - shrink), 1 - _p("FM", 1e-4)))
-        if not min(direction.reach) > 0:
+        if not direction.step > 0:
             break
-        bold = _p("BO", 0)
-        if bold: steps = tuple(min(1.0, a + bold * (a if _p("BM",1) else 1)) for a in direction.steps())
+        steps = direction.steps(fraction=min(max(_p("FR", 0.99), 1 - shrink), 1 - 1e-4))
         iterate.advance(direction, *steps)
-        if _p("BE", 0):
-            t, z = iterate.t, iterate.z
-            m = max(np.mean(np.abs(t*z - iterate.pairs.w)), mu)
-            low = _p("BE", 0) * (iterate.pairs.w + m*_p("BZ",1))
-            k = np.flatnonzero((t*z < low) | (t <= 0))
-            if _p("BS",0):
-                r = np.sqrt(z0[k]/t0[k])
-            else: r = 1.0
-            df = t[k]*r - z[k]/r; big = (abs(df) + np.sqrt(df*df + 4*low[k]))/2
-            t[k], z[k] = np.where(df>0, big, low[k]/big)/r, np.where(df>0, low[k]/big, big)*r
-            iterate._measure()
-            if _p("DBG",0): print('reset',k.size)
-        residual = run.report(
-            "interior point", iterate.x, proximity=iterate.proximity(), step=min(steps)
-        )
+        step, proximity = min(steps), iterate.proximity()
+        residual = run.report("interior point", iterate.x, proximity=proximity, step=step)
         if _p("DBG", 0):
             print(
-                f"      mu {iterate.mu:.1e} inf {iterate.infeasibility:.1e} x {abs(iterate.x).max():.1e} steps {steps[0]:.3f} {steps[1]:.3f}",
-                newton._reduction.name,
-                newton._shift_level,
-                newton._backends.info.solves,
-                getattr(run.form, "dbg", ""),
+                f"      mu {iterate.mu:.1e} inf {iterate.infeasibility:.1e} x {abs(iterate.x).max():.1e} steps {steps[0]:.3f} {steps[1]:.3f} res {residual:.1e}",
+                (i := run.form.analysis.backends.info).system,
+                i.linear_solver,
+                i.solves,
             )
-        if run.is_solved or progress.has_stalled(iterate, residual, min(steps)):
+        if run.is_solved or watch.has_stalled(iterate, residual, step):
             break
-    finish(run, iterate, newton)
-
-
-def _linear_tolerance(iterate: Iterate) -> float:
-    """An inexact solve leaves its residual in the linear equations. This much does no harm."""
-    return _p("LT", 1e-2) * max(iterate.infeasibility, _p("LM", 1e-2) * iterate.mu, 1e-12)
-
-
-def _extra_correctors(newton: NewtonSystem) -> int:
-    return int(min(_p("GZ", 3), max(1, newton.solves_per_factor / 2)))
+    return iterate
 
 
 def _dual_variables(form: Form) -> Mask | None:
-    """One side of a saddle-point matrix that has no diagonal blocks, as in a linear program."""
-    signs = form.analysis.structure.signs
-    if (
-        signs is None
-        or signs.min() > 0
-        or (form.problem.M.diagonal.any() and not _p("SEP", 0))
-        or not (form.is_monotone)
-    ):
+    """The multipliers of an LP or a separable QP, which may take a step length of their own."""
+    signs, M = form.analysis.structure.signs, form.analysis.M
+    if signs is None or not form.is_monotone:
         return None
-    return np.asarray(signs < 0)
+    same_side = signs[M.indices] == np.repeat(signs, np.diff(M.indptr))
+    is_separable = np.count_nonzero(same_side) == np.count_nonzero(M.diagonal)
+    return np.asarray(signs < 0) if is_separable else None
 
 
-class _Progress:
-    """Notices when neither the iterate's own errors nor the caller's residual still fall."""
+class _Watch:
+    """Notices when the iteration gets nowhere."""
 
-    def __init__(self) -> None:
+    def __init__(self, patience: int, restarts: int) -> None:
+        self._patience, self._restarts = patience, restarts
+        self._forget()
+
+    def _forget(self) -> None:
         self._merit = self._residual = math.inf
-        self._idle, self._left = 0, 1.0
+        self._idle = self._short_steps = 0
+        self._infeasibility_left = 1.0
+
+    def is_too_small(self, iterate: Iterate, predictor: Direction) -> bool:
+        """Whether steps stay short while much of the start's infeasibility is left."""
+        is_short = predictor.step < _p("SH", 0.1) and self._infeasibility_left > _p("IL", 1e-7)
+        self._short_steps = self._short_steps + 1 if is_short else 0
+        if self._short_steps < 2 or self._restarts == 0:
+            return False
+        self._restarts -= 1
+        self._forget()
+        return True
 
     def has_stalled(self, iterate: Iterate, residual: float, step: float) -> bool:
+        """Whether neither the iterate's own errors nor the caller's residual still fall."""
         merit = iterate.mu + iterate.infeasibility
-        self._idle += 1
-        self._left *= 1 - step
-        if step > 0.1 and self._left > 1e-12:
-            self._idle = 0
+        self._infeasibility_left *= 1 - step
+        self._idle = 0 if step > 0.1 and self._infeasibility_left > 1e-12 else self._idle + 1
         if merit < 0.8 * self._merit:
             self._merit, self._idle = merit, 0
         if residual < 0.8 * self._residual:
             self._residual, self._idle = residual, 0
-        return (
-            self._idle >= _PATIENCE
-            or not merit < 1e20 * self._merit + 1e-300
-            or 0 < iterate.mu < 1e-60
-        )
+        has_diverged = not merit <= 1e20 * self._merit
+        return self._idle >= self._patience or has_diverged or 0 < iterate.mu < 1e-60

@@ -14,7 +14,7 @@ from .._kernels import pairs as kernels
 from .._kernels.vectors import add_multiple
 from .._linalg.krylov import norm
 from .._newton.reduction import PINNED
-from .._newton.system import NewtonSystem
+from .._newton.system import System
 
 
 class Pairs:
@@ -54,6 +54,10 @@ class Direction:
     def zeros(cls, n: int, pairs: int) -> Direction:
         return cls(np.zeros(pairs), np.zeros(n), np.zeros(pairs), np.zeros(pairs))
 
+    @property
+    def step(self) -> float:
+        return min(*self.reach, 1.0)
+
     def steps(self, fraction: float = 1.0) -> tuple[float, float]:
         return min(1.0, fraction * self.reach[0]), min(1.0, fraction * self.reach[1])
 
@@ -66,10 +70,13 @@ class Iterate:
         self.x, self.t, self.z = x, t, z
         self._fixed = where(pairs.is_fixed)
         self._bound_error, self._rhs = np.empty(pairs.size), np.empty(problem.n)
-        self._measure()
+        self._settle()
 
-    def _measure(self) -> None:
+    def _settle(self) -> None:
+        """Lift weighted pairs that lag so far that they would block every step; then measure."""
         pairs = self.pairs
+        if self.problem.is_weighted:
+            kernels.lift(self.t, self.z, pairs.w, 0.01)
         self._row_error = self.problem.slack(self.x)
         self._row_error[self._fixed] = 0
         kernels.residuals(
@@ -105,7 +112,7 @@ class Iterate:
                 mu, *steps, base.change[part], out.change[part],
             )  # fmt: skip
 
-    def solve(self, out: Direction, newton: NewtonSystem, tol: float) -> None:
+    def solve(self, out: Direction, newton: System, tol: float) -> None:
         """Complete a direction whose `change` is set."""
         pairs = self.pairs
         shared = (pairs.owner, pairs.sign, self.t, self.z, out.change, self._bound_error)
@@ -139,4 +146,4 @@ class Iterate:
         for part, steps in ((self.pairs.primal, (primal, dual)), (self.pairs.dual, (dual, primal))):
             add_multiple(self.t[part], steps[0], direction.dt[part])
             add_multiple(self.z[part], steps[1], direction.dz[part])
-        self._measure()
+        self._settle()

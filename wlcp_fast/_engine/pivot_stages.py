@@ -36,10 +36,11 @@ def eliminate_chain(run: Run) -> None:
             run.record("elimination", x, run.offer(x))
 
 
-def dense_active_set(run: Run, start: Vector) -> None:
+def dense_active_set(run: Run, start: Vector | None) -> None:
     """Block pivoting on a small problem. Its choices go by signs, so it needs no scaling."""
     problem, n = run.form.problem, run.form.problem.n
-    x, s, M = start.copy(), problem.slack(start), problem.M.to_dense()
+    x = problem.clip(0.0 if start is None else start)
+    s, M = problem.slack(x), problem.M.to_dense()
     work, indices = np.empty(n * (n + 1)), np.empty(2 * n, np.intc)
     fewest, setbacks = n + 1, 0
     for _ in run.iterations(_DENSE_STEPS):

@@ -8,7 +8,7 @@ import numpy as np
 
 from .._core.mixed import MixedLcp
 from .._core.types import Indices, Vector
-from .._kernels import vectors
+from .._kernels import residuals, vectors
 from .._newton.analysis import Analysis
 
 
@@ -23,7 +23,7 @@ class ScaledLcp(MixedLcp):
     def to_caller(self, x: Vector) -> Vector:
         """The caller's point, inside its bounds and exactly on those that x is on."""
         out, original = np.empty(self.n), self.original
-        vectors.unscale(x, self.columns, self.lb, self.ub, original.lb, original.ub, out)
+        residuals.unscale(x, self.columns, self.lb, self.ub, original.lb, original.ub, out)
         return out
 
 

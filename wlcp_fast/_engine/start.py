@@ -6,56 +6,75 @@ import numpy as np
 
 from .._core.mixed import MixedLcp
 from .._core.types import Vector
+from .._kernels import pairs as kernels
 from .._kernels.vectors import dot, largest
 from .._linalg.krylov import norm
 from .._newton.reduction import PINNED
-from .._newton.system import NewtonSystem
+from .._newton.system import System
 from .iterate import Direction, Iterate, Pairs
+
+import os
+
+
+def _p(name, default):
+    return float(os.environ.get(name, default))
+
 
 # A bound this many times farther away than anything else would swamp the averages below.
 _FAR = 1e3
 
 
-def cold_start(problem: MixedLcp, pairs: Pairs, newton: NewtonSystem) -> Iterate:
-    """Mehrotra's start: a regularised least-squares point, shifted well inside the bounds."""
+def cold_start(problem: MixedLcp, pairs: Pairs, newton: System, margin: float) -> Iterate:
+    """Mehrotra's start: a regularised least-squares point, shifted well inside the bounds.
+
+    A start inside the solution's scale costs many short steps, and one `margin` times outside
+    it only a few long ones.
+    """
     origin = problem.clip(0.0)
     d = np.zeros(problem.n)
     d[pairs.owner], d[pairs.is_fixed] = 1.0, PINNED
     rhs = -problem.slack(origin)
     newton.factor(d)
-    move = np.where(pairs.is_fixed, 0.0, newton.solve(rhs, 1e-3 * norm(rhs)))
+    accuracy = 1e-3 if pairs.size else 0.0
+    move = np.where(pairs.is_fixed, 0.0, newton.solve(rhs, accuracy * norm(rhs)))
     x = origin + move
     t, z = pairs.sign * (x[pairs.owner] - pairs.bound), -pairs.sign * move[pairs.owner]
-    return _inside(problem, pairs, x, t, z, largest(move) or 1.0, _p("K", 1))
+    return _inside(problem, pairs, (x, t, z), largest(move) or 1.0, margin)
 
 
 def restart(iterate: Iterate, predictor: Direction) -> Iterate:
+    """A start at the scale of the full Newton step, for an iterate that proved too small."""
     x, t, z = iterate.x + predictor.dx, iterate.t + predictor.dt, iterate.z + predictor.dz
-    return _inside(iterate.problem, iterate.pairs, x, t, z, largest(x), _p("K2", 1))
+    return _inside(iterate.problem, iterate.pairs, (x, t, z), largest(x) or 1.0, 1.0)
 
 
-def _inside(problem, pairs, x, t, z, size, k) -> Iterate:
-    if pairs.size == 0:
-        return Iterate(problem, pairs, x, t, z)
+def warm_start(problem: MixedLcp, pairs: Pairs, x: Vector) -> Iterate:
+    """A centred point near x, as far from the bounds as x is from being a solution."""
+    s = problem.slack(x)
+    error = problem.error(x, s)
+    mu = max(_p("WM", 0.3) * error, 1e-10) ** 2
+    lead = pairs.sign * (x - s)[pairs.owner] - pairs.sign * pairs.bound
+    t, z = np.maximum(lead, 0.0), np.maximum(-lead, 0.0)
+    kernels.lift(t, z, pairs.w + mu, 1.0)
+    return Iterate(problem, pairs, x.copy(), t, z)
+
+
+def _inside(
+    problem: MixedLcp,
+    pairs: Pairs,
+    point: tuple[Vector, Vector, Vector],
+    size: float,
+    margin: float,
+) -> Iterate:
+    x, t, z = point
     is_far = t > _FAR * max(size, 1.0)
-    near = ~is_far
-    mu = size**2
+    near, mu = ~is_far, size**2
     if near.any():
-        t[near], z[near] = _shift_inside(t[near], z[near], size)
-        t[near] *= k; z[near] *= k
-        mu = dot(t[near], z[near]) / np.count_nonzero(near)
+        t_near, z_near = (v[near] + max(-1.5 * v[near].min(), 1e-2 * size) for v in (t, z))
+        half_gap = dot(t_near, z_near) / 2
+        t[near] = margin * (t_near + half_gap / z_near.sum())
+        z[near] = margin * (z_near + half_gap / t_near.sum())
+        mu = dot(t[near], z[near]) / t_near.size
     z[is_far] = mu / t[is_far]
-    if problem.is_weighted:
-        lift = np.sqrt(np.maximum(pairs.w / (t * z), 1.0))
-        t, z = t * lift, z * lift
+    kernels.lift(t, z, pairs.w, 1.0)
     return Iterate(problem, pairs, x, t, z)
-
-
-import os
-def _p(name, default): return float(os.environ.get(name, default))
-
-def _shift_inside(t: Vector, z: Vector, size: float) -> tuple[Vector, Vector]:
-    t = t + max(-1.5 * t.min(), _p('FL',1e-2) * size)
-    z = z + max(-1.5 * z.min(), _p('FL',1e-2) * size)
-    half_gap = dot(t, z) / 2
-    return t + half_gap / z.sum(), z + half_gap / t.sum()

@@ -12,7 +12,8 @@ from .._core.options import Settings
 from .._core.result import Status
 from .._core.types import Vector
 from .._engine.form import Form
-from .._kernels.vectors import drop_noise, largest
+from .._kernels.residuals import drop_noise
+from .._kernels.vectors import largest
 from .._linalg.backends import Backends
 from .._newton import structure
 from .._newton.analysis import Analysis

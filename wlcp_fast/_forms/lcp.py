@@ -14,7 +14,8 @@ from .._core.mixed import MixedLcp
 from .._core.options import Settings
 from .._core.types import EPSILON, Vector
 from .._engine.form import Form
-from .._kernels.vectors import drop_noise, largest
+from .._kernels.residuals import drop_noise
+from .._kernels.vectors import largest
 from .._newton.analysis import Analysis
 from .lcp_result import Layout, LcpResult
 

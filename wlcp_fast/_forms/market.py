@@ -100,7 +100,7 @@ class MarketForm(CenteringForm):
             np.add.reduceat(shares * paid, self._first) / self._budgets,
             np.add.reduceat(shares * self._values, self._first) / best,
         ]
-        return largest(np.concatenate(ratios) - 1.0)
+        return largest(np.concatenate(ratios, dtype=np.float64) - 1)
 
     def split(self, point: Vector) -> tuple[Vector, Vector, Vector]:
         shares, share_prices = self._shares_and_prices(point)

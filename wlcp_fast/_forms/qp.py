@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -15,7 +15,8 @@ from .._core.result import Result, Status
 from .._core.types import Mask, Vector
 from .._engine.farkas import proves_infeasible
 from .._engine.form import Form
-from .._kernels.vectors import dot, drop_noise, largest
+from .._kernels.residuals import optimality
+from .._kernels.vectors import dot, largest
 from .._linalg.backends import Backends
 from .._newton import structure
 from .._newton.analysis import Analysis
@@ -42,6 +43,14 @@ class QpResult(Result):
     fun: float
     z: Vector
     z_box: Vector
+
+
+class _Errors(NamedTuple):
+    violation: float
+    activity: float
+    scaled_violation: float
+    scaled_terms: float
+    gap: float
 
 
 def _pose(data: QpData) -> MixedLcp:
@@ -111,33 +120,22 @@ class QpForm(Form):
         """
         problem, scaled, n = self.problem, self.scaled, self._n
         s, size = problem.M.times_with_size(point, problem.q)
-        distance = np.where(s > 0, point - problem.lb, problem.ub - point)
-        # A bound that is absent, or far away, explains no slack.
-        is_error = distance > np.maximum(np.abs(point), scaled.columns)
-        error = np.where(is_error, s, 0.0)
-        activity = largest(problem.q[n:] - s[n:])
-        plain = largest(error[n:]) / max(1.0, activity)
-
-        x, y = point[:n], point[n:]
-        linear = dot(problem.q[:n], x)
-        objective = linear + (dot(x, s[:n]) + dot(y, s[n:]) - linear - dot(y, problem.q[n:])) / 2
-        drop_noise(s, size, ROUNDING, s)
-        error = np.where(is_error, s, 0.0)
-        terms, errors = scaled.rows * size, scaled.rows * error
-        primal = largest(errors[n:]) / max(largest(terms[n:]), 1e-3)
-        dual = largest(errors[:n]) / max(largest(terms[:n]), 1e-3)
-        gap = dot(np.abs(s), np.where(is_error, 0.0, distance))
-        gap += abs(dot(error[:n], x)) + abs(dot(error[n:], y))
-        unit = min(1.0, scaled.columns[0] / scaled.rows[0]) if problem.n else 1.0
-        gap /= max(unit, abs(objective + self._data.constant))
-        self.dbg = "plain %.1e pri %.1e dual %.1e gap %.1e obj %.10g" % (
-            plain,
-            primal,
-            dual,
-            gap,
-            objective,
+        arrays = (point, s, size, problem.q, problem.lb, problem.ub, scaled.rows, scaled.columns)
+        dual, primal = (
+            _Errors(*optimality(*(array[part] for array in arrays), ROUNDING))
+            for part in (slice(0, n), slice(n, None))
         )
-        return largest(np.array([plain, primal, dual, gap]))
+        # x'Px = point's - point'q, since the coupling blocks of M are skew.
+        objective = dot(problem.q[:n], point[:n]) + (dot(point, s) - dot(point, problem.q)) / 2
+        unit = min(1.0, scaled.columns[0] / scaled.rows[0]) if problem.n else 1.0
+        errors = [
+            primal.violation / max(1.0, primal.activity),
+            primal.scaled_violation / max(primal.scaled_terms, 1e-3),
+            dual.scaled_violation / max(dual.scaled_terms, 1e-3),
+            (primal.gap + dual.gap) / max(unit, abs(objective + self._data.constant)),
+            0 * objective,
+        ]
+        return largest(np.array(errors))
 
     def _multipliers(self, point: Vector, gradient: Vector) -> tuple[Vector, Vector]:
         n, problem = self._n, self.problem

@@ -53,3 +53,25 @@ def add_gram(
     out_data: Vector,
     work: Vector,
 ) -> None: ...
+def eliminate(
+    indptr: Indices,
+    indices: Indices,
+    data: Vector,
+    eliminated: Indices,
+    kept: Indices,
+    inverse: Vector,
+    rhs: Vector,
+    head: Vector,
+    out: Vector,
+) -> None: ...
+def substitute(
+    indptr: Indices,
+    indices: Indices,
+    data: Vector,
+    eliminated: Indices,
+    kept: Indices,
+    inverse: Vector,
+    rhs: Vector,
+    tail: Vector,
+    out: Vector,
+) -> None: ...

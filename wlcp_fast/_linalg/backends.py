@@ -17,7 +17,7 @@ from .superlu import SuperLu
 
 SMALL = 150
 _DENSE_SHARE = 0.2
-_NARROW_BAND = 8
+NARROW_BAND = 8
 _WORTH_CHOLMOD = 5_000
 _ANALYSES_KEPT = 6
 
@@ -31,6 +31,12 @@ class Backends:
         self.request = request
         self.info = Info()
         self._analyzed: list[tuple[Matrix, Kind, bool, Backend]] = []
+
+    def temporary(self) -> Backends:
+        """Back ends that count their work here, but whose factors are not kept here."""
+        other = Backends(self.request)
+        other.info = self.info
+        return other
 
     def analyze(self, pattern: Matrix, kind: Kind, *, weak_diagonal: bool = False) -> Backend:
         """The back end for this pattern; the same one if the pattern was analysed lately."""
@@ -52,7 +58,7 @@ class Backends:
         ):
             return Dense(pattern, kind)
         bandwidth = graph.profile(*pattern.csr)[0]
-        if self.request == "banded" or (is_automatic and bandwidth <= _NARROW_BAND):
+        if self.request == "banded" or (is_automatic and bandwidth <= NARROW_BAND):
             return Banded(pattern, kind, bandwidth)
         if kind is not Kind.GENERAL and self.request != "superlu" and cholmod.is_available():
             return cholmod.Cholmod(pattern, kind)
@@ -60,7 +66,7 @@ class Backends:
 
     def advise_on_cholmod(self, symmetric: Matrix, bandwidth: int) -> None:
         """Say how to get CHOLMOD, if it is missing and problems like this one gain from it."""
-        is_large = symmetric.shape[0] >= _WORTH_CHOLMOD and bandwidth > _NARROW_BAND
+        is_large = symmetric.shape[0] >= _WORTH_CHOLMOD and bandwidth > NARROW_BAND
         is_sparse = symmetric.data.size <= _DENSE_SHARE * symmetric.shape[0] ** 2
         if is_large and is_sparse and self.request == "auto" and not cholmod.is_available():
             cholmod.advise_once()

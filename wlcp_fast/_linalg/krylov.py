@@ -33,11 +33,15 @@ def minimize_residual(
     max_steps: int,
     min_gain: float = 1.0,
     window: int = 10,
+    definite: bool = False,
 ) -> Outcome:
     """Generalised conjugate residuals, until norm(rhs - A x) <= tol.
 
     The preconditioner may differ from step to step. Only the last `window` directions are kept.
     It gives up when two steps together leave more than `min_gain` of the residual.
+
+    With `definite`, the error is minimised in A's energy instead: flexible conjugate gradients,
+    for which a window of 1 is enough.
     """
     x, residual = np.zeros(rhs.size), rhs.copy()
     sizes = [norm(rhs)]
@@ -46,13 +50,14 @@ def minimize_residual(
         direction = precondition(residual)
         image = multiply(direction)
         for old_direction, old_image, old_square in kept:
-            overlap = dot(image, old_image) / old_square
+            overlap = dot(image, old_direction if definite else old_image) / old_square
             add_multiple(image, -overlap, old_image)
             add_multiple(direction, -overlap, old_direction)
-        square = dot(image, image)
+        test = direction if definite else image
+        square = dot(image, test)
         if not 0 < square < math.inf:
             break
-        length = dot(residual, image) / square
+        length = dot(residual, test) / square
         add_multiple(x, length, direction)
         add_multiple(residual, -length, image)
         kept = [*kept, (direction, image, square)][-window:]

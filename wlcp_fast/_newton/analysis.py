@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from functools import cached_property
+from functools import cached_property, partial
 from time import perf_counter
 
 import numpy as np
@@ -12,10 +12,16 @@ from .._core.mixed import MixedLcp
 from .._core.types import Vector
 from .._kernels import graph
 from .._kernels.vectors import largest
-from .._linalg.backends import Backends
+from .._linalg.backends import NARROW_BAND, Backends
+from .._linalg.multigrid import is_nearly_dominant, smooth_vector
 from .choose import reductions
+from .general import General
+from .iterative import Iterative
+from .screened import Screened
 from .structure import Structure, detect
-from .system import NewtonSystem
+from .system import NewtonSystem, System
+
+_LARGE = 10_000
 
 
 class Analysis:
@@ -65,7 +71,42 @@ class Analysis:
     @cached_property
     def newton(self) -> NewtonSystem:
         """The Newton system of the scaled matrix."""
-        M = self.scaled_matrix
+        M, structure, backends = self.scaled_matrix, self.structure, self.backends
+        if structure.general_pairs is not None:
+            return NewtonSystem(M, iter([General(M, structure.general_pairs, backends)]), backends)
         is_free = np.isinf(self._lb) & np.isinf(self._ub)
-        ladder = reductions(M, self.structure, is_free, self.backends)
-        return NewtonSystem(M, ladder, self.backends)
+        return NewtonSystem(M, reductions(M, structure.signs, is_free, backends), backends)
+
+    @cached_property
+    def is_symmetric(self) -> bool:
+        """Whether the scaled matrix is."""
+        signs = self.structure.signs
+        return signs is not None and signs.min(initial=1) > 0
+
+    @property
+    def is_large_and_sparse(self) -> bool:
+        """Whether factoring costs enough to look for ways round it."""
+        n = self.M.shape[0]
+        is_sparse = self.M.data.size < 0.02 * n**2 and self.bandwidth > NARROW_BAND
+        return self.backends.request == "auto" and n >= _LARGE and is_sparse
+
+    @cached_property
+    def smooth(self) -> Vector:
+        """For a Z-matrix, a positive vector that the scaled matrix nearly annihilates."""
+        if is_nearly_dominant(self.M):
+            smooth = 1 / self.structure.columns
+            return smooth / smooth.max()
+        return smooth_vector(self.scaled_matrix)
+
+    def inexact_system(self) -> System:
+        """A system for one run of the interior-point method, whose solves may be rough."""
+        if "newton" in vars(self):
+            self.newton.reset()
+        M = self.scaled_matrix
+        if not (self.is_large_and_sparse and (self.is_symmetric or self.is_z_matrix)):
+            return self.newton
+        if not M.diagonal.min() > 0:
+            return self.newton
+        smooth = self.smooth if self.is_z_matrix else None
+        factored = partial(Screened, M, self.is_symmetric, lambda: self.newton, self.backends)
+        return Iterative(M, self.is_symmetric, smooth, factored, self.backends)

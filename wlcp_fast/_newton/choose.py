@@ -7,10 +7,8 @@ from collections.abc import Iterator
 from .._core.matrix import Matrix
 from .._core.types import Mask, Vector
 from .._linalg.backends import SMALL, Backends
-from .general import General
 from .reduction import Reduction, Whole
 from .schur import Schur, gram_terms
-from .structure import Structure
 
 # A Schur complement with this many terms per entry of M has dense columns in it.
 _TOO_MANY_TERMS = 200
@@ -19,13 +17,9 @@ _CHEAP = 150
 
 
 def reductions(
-    M: Matrix, structure: Structure, is_free: Mask, backends: Backends
+    M: Matrix, signs: Vector | None, is_free: Mask, backends: Backends
 ) -> Iterator[Reduction]:
     """Each is analysed only when the one before it has failed."""
-    signs = structure.signs
-    if structure.general_pairs is not None:
-        yield General(M, structure.general_pairs, backends)
-        return
     if signs is not None and signs.min() > 0:
         yield Whole(M, signs, backends)
     elif signs is not None and (M.shape[0] > SMALL or backends.request != "auto"):

@@ -49,7 +49,9 @@ def fit_logarithms(M: Matrix) -> tuple[Vector, Vector]:
     m, n = M.shape
     logs, links = M.with_values(np.log(np.abs(M.data))), M.with_values(np.ones(M.data.size))
     degree = or_one(np.concatenate([np.diff(links.indptr), np.diff(links.T.indptr)]) * 1.0)
-    residual = -np.concatenate([logs.times(np.ones(n)), np.bincount(M.indices, logs.data, n)])
+    residual: Vector = -np.concatenate(
+        [logs.times(np.ones(n)), np.bincount(M.indices, logs.data, n)]
+    )
 
     # Conjugate gradients on the normal equations, with their diagonal as preconditioner.
     solution, direction = np.zeros(m + n), residual / degree

@@ -12,6 +12,9 @@ from .._linalg.backend import FactorizationError, Kind
 from .._linalg.backends import Backends
 from .reduction import Reduction
 
+# The regularisation of an eliminated variable that has no diagonal of its own.
+_LEAST_PIVOT = 1e-10
+
 
 def gram_terms(M: Matrix, eliminated: Mask) -> float:
     """The products that one assembly takes; infinite unless the eliminated block is diagonal."""
@@ -37,12 +40,14 @@ class Schur(Reduction):
         self._A = M.block(self._kept, self._eliminated)
         C = M.block(self._kept, self._kept).with_diagonal(upper=True)
         self._matrix, self._base = _pattern_and_base(self._A, C)
-        self._work = np.zeros(self._kept.size)
+        self._upper_right = self._A.T.with_values(-self._A.T.data)
+        self._work, self._reduced = np.zeros((2, self._kept.size))
+        self._head = np.empty(self._eliminated.size)
         self.assembly_cost = float(np.square(np.diff(self._A.T.indptr) + 2.0).sum())
         self.backend = backends.analyze(self._matrix, Kind.DEFINITE)
 
     def factor(self, d: Vector, shift: float) -> None:
-        pivots = self._h + d[self._eliminated] + max(shift, LEAST_PIVOT)
+        pivots = self._h + d[self._eliminated] + max(shift, _LEAST_PIVOT)
         if not pivots.min() > 0:
             raise FactorizationError("the eliminated block is not positive")
         self._inverse = 1 / pivots
@@ -55,15 +60,11 @@ class Schur(Reduction):
         self._backends.factor(self.backend, matrix.data)
 
     def solve(self, rhs: Vector) -> Vector:
-        head = rhs[self._eliminated]
-        reduced = rhs[self._kept] - self._A.times(self._inverse * head)
-        tail = self._backends.solve(self.backend, reduced)
-        out = np.empty(rhs.size)
-        out[self._kept], out[self._eliminated] = tail, self._inverse * self._A.T.times(tail, head)
+        parts = (self._eliminated, self._kept, self._inverse, rhs)
+        sparse.eliminate(*self._A.csr, *parts, self._head, self._reduced)
+        tail, out = self._backends.solve(self.backend, self._reduced), np.empty(rhs.size)
+        sparse.substitute(*self._upper_right.csr, *parts, tail, out)
         return out
-
-
-LEAST_PIVOT = 1e-10
 
 
 def _pattern_and_base(A: Matrix, C: Matrix) -> tuple[Matrix, Vector]:
@@ -71,7 +72,7 @@ def _pattern_and_base(A: Matrix, C: Matrix) -> tuple[Matrix, Vector]:
     # Real parts hold C and imaginary ones the pattern, so that no entry cancels.
     links = A.with_values(np.ones(A.data.size)).to_scipy()
     gram = Matrix.from_scipy(sp.csr_array(links @ links.T)).with_diagonal(upper=True)
-    both = C.with_values(C.data + 1j).to_scipy() + 1j * gram.to_scipy()
+    both = C.to_scipy() + 1j * gram.with_values(np.ones(gram.data.size)).to_scipy()
     pattern = Matrix.from_scipy(both)
     base = np.ascontiguousarray(pattern.data.real)
     return pattern.with_values(base.copy()), base

@@ -73,9 +73,7 @@ def of_saddle(problem: MixedLcp, primal_size: int) -> Structure:
 
     slack = rows * problem.slack(problem.clip(0.0))
     width = (problem.ub - problem.lb) / columns
-    x_size, box_size = _typical(slack[primal_size:]), _typical(width[np.isfinite(width)])
-    if x_size <= 1e-12 * box_size:
-        x_size = box_size or 1.0
+    x_size = _typical(np.concatenate([slack[primal_size:], width[np.isfinite(width)]])) or 1.0
     y_size = max(_typical(slack[:primal_size]), block_sizes(rows, columns)[0] * x_size)
     rows, columns = weigh_objective(rows, columns, x_size / y_size if y_size else 1.0)
     return Structure(rows, columns, 2 * primal - 1, np.zeros(n, np.int32))

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator
+from typing import Protocol
 
 import numpy as np
 
@@ -19,8 +20,22 @@ _REFINEMENT_STEPS = 10
 _FULL_ACCURACY = 1e-14
 # A factor has failed if refinement ends this far above the accuracy asked for.
 _FAILURE = 1e2
+# A solve goes unchecked if this factor has already done this many times better than is asked.
+_TRUST = 100
 # For accuracy alone, a sturdier reduction may cost this many times more, or these nanoseconds.
 _AFFORDABLE_RATIO, _AFFORDABLE_COST = 30, 3e8
+
+
+class System(Protocol):
+    """A way to solve with M + diag(d). `NewtonSystem` explains the members."""
+
+    @property
+    def factor_cost(self) -> float: ...
+    @property
+    def solves_per_factor(self) -> float: ...
+    def factor(self, d: Vector) -> None: ...
+    def solve(self, rhs: Vector, tol: float = 0.0) -> Vector: ...
+    def approximate(self, rhs: Vector) -> Vector: ...
 
 
 class NewtonSystem:
@@ -37,7 +52,7 @@ class NewtonSystem:
         self._shift_level = 0
         self._d = np.zeros(0)
         self._has_factor = self._is_stale = False
-        self.met_indefinite_matrix = False
+        self._accuracy: float | None = None
 
     @property
     def factor_cost(self) -> float:
@@ -56,7 +71,7 @@ class NewtonSystem:
 
     def factor(self, d: Vector) -> None:
         """Factor M + diag(d). Raises `FactorizationError` if nothing can."""
-        self._d, self._has_factor = d, False
+        self._d, self._has_factor, self._accuracy = d, False, None
         if not d.max(initial=0) < math.inf:
             raise FactorizationError("the diagonal is not finite")
         while not self._has_factor:
@@ -67,7 +82,6 @@ class NewtonSystem:
                 if self._shift_level + 1 < len(self._reduction.shifts):
                     self._shift_level += 1
                 elif self._next_reduction() is not None:
-                    self.met_indefinite_matrix = True
                     self._switch()
                 else:
                     raise
@@ -89,12 +103,27 @@ class NewtonSystem:
             if outcome.residual <= tol:
                 return outcome.x
             self.factor(self._d)
-        outcome = self._refine(rhs, tol)
-        while not outcome.residual <= max(_FAILURE * tol, 1e-9 * size) and self._can_afford_more():
+        x = self._reduction.solve(rhs)
+        if self._accuracy is not None and _TRUST * self._accuracy * size <= tol:
+            return x
+        error = self._improve(x, rhs, tol)
+        while not error <= max(_FAILURE * tol, 1e-9 * size) and self._can_afford_more():
             self._switch()
             self.factor(self._d)
-            outcome = self._refine(rhs, tol)
-        return outcome.x
+            x = self._reduction.solve(rhs)
+            error = self._improve(x, rhs, tol)
+        return x
+
+    def _improve(self, x: Vector, rhs: Vector, tol: float) -> float:
+        """Refine x in place, and return the norm of its residual."""
+        residual = rhs - self._M.shifted_times(self._d, x)
+        error = norm(residual)
+        self._accuracy = max(error / (norm(rhs) or 1.0), self._accuracy or 0.0)
+        if error <= tol:
+            return error
+        outcome = self._refine(residual, tol)
+        x += outcome.x
+        return outcome.residual
 
     def approximate(self, rhs: Vector) -> Vector:
         """One solve with the factor, unrefined."""

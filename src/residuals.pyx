@@ -1,0 +1,127 @@
+"""The passes that judge a point."""
+
+from libc.math cimport fabs, sqrt
+from libc.stdint cimport int64_t
+
+from simd cimport from_bits, magnitude_bits, wide
+
+
+cdef wide _natural_error(
+    const double[::1] x, const double[::1] s, const double[::1] lb, const double[::1] ub,
+    const double[::1] w, const double[::1] x_scale, const double[::1] s_scale, double* result,
+) noexcept nogil:
+    cdef Py_ssize_t i
+    cdef int64_t top = 0
+    cdef double above, below, slack, weight, plain, root, total, smooth, error
+    for i in range(x.shape[0]):
+        above = x_scale[i] * (x[i] - lb[i])
+        below = x_scale[i] * (x[i] - ub[i])
+        slack = s_scale[i] * s[i]
+        weight = x_scale[i] * s_scale[i] * w[i]
+        plain = above if slack > above else slack
+        plain = below if plain < below else plain
+        root = sqrt((above - slack) * (above - slack) + 4 * weight)
+        total = above + slack
+        # The second form is the first without its cancellation.
+        smooth = (2 * (above * slack - weight) if total > 0 else total - root) / (
+            total + root if total > 0 else 2.0
+        )
+        error = smooth if weight > 0 else plain
+        # Comparisons drop a NaN or an infinity in x or s; a product with zero brings it back.
+        top = max(top, magnitude_bits(error + 0 * (x[i] + slack)))
+    result[0] = from_bits(top)
+
+
+def natural_error(
+    const double[::1] x, const double[::1] s, const double[::1] lb, const double[::1] ub,
+    const double[::1] w, const double[::1] x_scale, const double[::1] s_scale,
+):
+    """The largest error of a pair, with a = x_scale*(x - lb), b = s_scale*s:
+
+    abs(clip(b, x_scale*(x - ub), a))                                  where w = 0,
+    abs(a + b - sqrt((a - b)**2 + 4*x_scale*s_scale*w)) / 2            where w > 0.
+
+    NaN unless x and s are finite.
+    """
+    cdef double result
+    with nogil:
+        _natural_error(x, s, lb, ub, w, x_scale, s_scale, &result)
+    return result
+
+
+cdef wide _drop_noise(
+    const double[::1] s, const double[::1] size, double fraction, double[::1] out
+) noexcept nogil:
+    cdef Py_ssize_t i
+    for i in range(s.shape[0]):
+        out[i] = 0.0 if fabs(s[i]) < fraction * size[i] else s[i]
+
+
+def drop_noise(const double[::1] s, const double[::1] size, double fraction, double[::1] out):
+    """out = where(abs(s) < fraction*size, 0, s)"""
+    with nogil:
+        _drop_noise(s, size, fraction, out)
+
+
+cdef wide _unscale(
+    const double[::1] x, const double[::1] scale, const double[::1] scaled_lb,
+    const double[::1] scaled_ub, const double[::1] lb, const double[::1] ub, double[::1] out,
+) noexcept nogil:
+    cdef Py_ssize_t i
+    cdef double value, low, high
+    for i in range(x.shape[0]):
+        value, low, high = scale[i] * x[i], lb[i], ub[i]
+        value = low if (x[i] <= scaled_lb[i]) | (value < low) else value
+        out[i] = high if (x[i] >= scaled_ub[i]) | (value > high) else value
+
+
+def unscale(
+    const double[::1] x, const double[::1] scale, const double[::1] scaled_lb,
+    const double[::1] scaled_ub, const double[::1] lb, const double[::1] ub, double[::1] out,
+):
+    """out = clip(scale*x, lb, ub), and exactly on a bound where x is on the scaled bound."""
+    with nogil:
+        _unscale(x, scale, scaled_lb, scaled_ub, lb, ub, out)
+
+
+cdef wide _optimality(
+    const double[::1] x, const double[::1] s, const double[::1] size, const double[::1] q,
+    const double[::1] lb, const double[::1] ub, const double[::1] rows, const double[::1] columns,
+    double fraction, double* result,
+) noexcept nogil:
+    cdef Py_ssize_t i
+    cdef int64_t plain = 0, activity = 0, scaled = 0, terms = 0
+    cdef double gap = 0, drift = 0, above, below, distance, clean
+    cdef bint is_error
+    for i in range(x.shape[0]):
+        above, below = x[i] - lb[i], ub[i] - x[i]
+        distance = above if s[i] > 0 else below
+        is_error = (distance > fabs(x[i])) & (distance > columns[i])
+        clean = 0.0 if fabs(s[i]) < fraction * size[i] else s[i]
+        plain = max(plain, magnitude_bits(s[i] if is_error else 0.0))
+        activity = max(activity, magnitude_bits(s[i] - q[i]))
+        scaled = max(scaled, magnitude_bits(rows[i] * (clean if is_error else 0.0)))
+        terms = max(terms, magnitude_bits(rows[i] * size[i]))
+        gap += fabs(clean) * (0.0 if is_error else distance)
+        drift += clean * (x[i] if is_error else 0.0)
+    result[0], result[1] = from_bits(plain), from_bits(activity)
+    result[2], result[3], result[4] = from_bits(scaled), from_bits(terms), gap + fabs(drift)
+
+
+def optimality(
+    const double[::1] x, const double[::1] s, const double[::1] size, const double[::1] q,
+    const double[::1] lb, const double[::1] ub, const double[::1] rows, const double[::1] columns,
+    double fraction,
+):
+    """Split each s into a violation or a share of the duality gap.
+
+    With distance = where(s > 0, x - lb, ub - x), s is a violation (v) if its bound is absent or
+    far away: distance > maximum(abs(x), columns). With c = where(abs(s) < fraction*size, 0, s):
+
+    returns (max abs(s[v]), max abs(s - q), max abs(rows*c)[v], max(rows*size),
+             abs(c[~v]) @ distance[~v] + abs(c[v] @ x[v]))
+    """
+    cdef double result[5]
+    with nogil:
+        _optimality(x, s, size, q, lb, ub, rows, columns, fraction, result)
+    return result[0], result[1], result[2], result[3], result[4]
