@@ -86,7 +86,7 @@ def _examine(file: InputFile, variable: memoryview, order: str) -> tuple[str, bo
         shape = np.frombuffer(second, f"{order}i4").tolist()
         name, is_sparse = bytes(third).decode("latin-1"), flags & 0xFF == _SPARSE_CLASS
         kinds = [kind for kind, _ in parts]
-        if len(shape) < 2 or len(kinds) != 1 + 2 * is_sparse or not _NUMBER_TYPES >= set(kinds):
+        if len(shape) < 2 or len(kinds) != 1 + 2 * is_sparse or not set(kinds) <= _NUMBER_TYPES:
             raise ValueError(f"{name!r} is not stored as its class says")
     file.require_size(shape[0], math.prod(shape[1:]), 0 if is_sparse else math.prod(shape))
     return name, True

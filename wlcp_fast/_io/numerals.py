@@ -68,10 +68,13 @@ class NumberStream:
             raise self.error(cause, self.position - count + i)
         return values.astype(np.int64)
 
-    def error(self, cause: str, position: int | None = None) -> ValueError:
-        """An error at the line of a word; by default, of the one taken last."""
+    def line(self, position: int | None = None) -> int:
+        """The line of a word; by default, of the one taken last."""
         start = self._start(self.position - 1 if position is None else position)
-        return self._file.error(cause, self._first_line + self._text.count("\n", 0, start))
+        return self._first_line + self._text.count("\n", 0, start)
+
+    def error(self, cause: str, position: int | None = None) -> ValueError:
+        return self._file.error(cause, self.line(position))
 
     def trailing_text(self) -> str:
         """What follows the numbers."""

@@ -15,6 +15,7 @@ from .numerals import NumberStream, number
 
 _DENSE, _BLOCKS, _SPARSE = _STORAGES = (0, 1, 2)
 _FIRST_NUMBERS = re.compile(r"^[ \t]*\d+(?:\s+\d+(?=\s|\Z)){3,11}", re.M | re.A)
+_LONE_NUMBER = re.compile(r"[ \t]*\d+[ \t]*\n")
 _BANNER = re.compile(r"CSparse Version.*(\n\s*)\d+-by-\d+, nzmax.*")
 _COLUMN = re.compile(r"col\s+(\d+)\s*:\s*locations\s+(\d+)\s+to\s+(-?\d+)")
 _TITLE = re.compile(r"(?:[^\S\n]*(?:[^\s\d.+-].*)?\n){0,20}")
@@ -22,7 +23,10 @@ _TITLE = re.compile(r"(?:[^\S\n]*(?:[^\s\d.+-].*)?\n){0,20}")
 _Parser = Callable[[InputFile, NumberStream], Lcp]
 
 
-def recognizes(text: str) -> bool:
+def recognizes(text: str, *, only_usual_layout: bool) -> bool:
+    """In the usual layout, the first number is alone on its line."""
+    if only_usual_layout and not _LONE_NUMBER.match(text, _title_end(text)):
+        return False
     return _parser(text) is not None
 
 
