@@ -2,13 +2,31 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
-
 from .._core.options import suggest
 from ._base import Method
+from ._chi2026 import Chi2026
+from ._darvay2022 import Darvay2022, Darvay2022Practical
+from ._full_newton import GrimesAchache2023, Kheirfam2024, KheirfamHaghighi2016, Wang2014
 from ._general_purpose import Auto, Lemke
+from ._kheirfam2026 import Kheirfam2026
+from ._menniche2025 import Menniche2025
+from ._wuhan2024 import Wuhan2024
 
-BY_NAME: dict[str, Callable[[], Method]] = {method.name: method for method in (Auto, Lemke)}
+_METHODS: tuple[type[Method], ...] = (
+    Auto,
+    Lemke,
+    Kheirfam2026,
+    Chi2026,
+    Wuhan2024,
+    Menniche2025,
+    Darvay2022,
+    Darvay2022Practical,
+    Kheirfam2024,
+    Wang2014,
+    KheirfamHaghighi2016,
+    GrimesAchache2023,
+)
+BY_NAME = {method.name: method for method in _METHODS}
 
 
 def resolve(method: object) -> Method:

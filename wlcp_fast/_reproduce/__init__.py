@@ -1,0 +1,1 @@
+"""Recompute the tables of the papers behind `wlcp_fast.methods`."""

@@ -1,0 +1,106 @@
+"""What the published methods share: a class of problems, a start, and a stopping rule."""
+
+from __future__ import annotations
+
+import math
+from abc import abstractmethod
+from dataclasses import dataclass, field
+from numbers import Real
+from typing import ClassVar
+
+import numpy as np
+
+from .._core import validate
+from .._core.result import Status
+from .._core.types import Vector
+from .._engine.form import Form
+from .._engine.run import Run, Stop
+from . import _path, _start
+from ._base import Method
+from ._path import Path
+from ._point import Point, count_pairs
+
+
+@dataclass(frozen=True)
+class FeasibleMethod(Method):
+    """A method that follows a path of strictly feasible points."""
+
+    check_invariants: bool = field(default=False, kw_only=True)
+
+    # A method of the plain LCP aims at mu*e and stops on x @ s.
+    _takes_weights: ClassVar[bool] = True
+
+    def __post_init__(self) -> None:
+        if not isinstance(self.check_invariants, bool | np.bool_):
+            wrong = self.check_invariants
+            raise TypeError(f"check_invariants must be True or False, not {wrong!r}")
+
+    @abstractmethod
+    def _follow(self, path: Path) -> None:
+        """The paper's loop."""
+
+    def _bound(self, path: Path) -> int | None:
+        """The proved bound on the iterations, if the parameters are those of the proof."""
+        return None
+
+    def _broken_condition(self, path: Path) -> str | None:
+        """What the start lacks, given that it is strictly feasible."""
+        return None
+
+    def _default_start(self, run: Run) -> Point:
+        return _start.computed_start(run)
+
+    def _gap(self, x: Vector, s: Vector, w: Vector) -> float:
+        return (_path.weighted_gap if self._takes_weights else _path.total_gap)(x, s, w)
+
+    def _check_weights(self, w: Vector) -> None:
+        if not self._takes_weights:
+            rule = f'{self.name} is for w = 0; "kheirfam2026", "chi2026" and "auto" take weights'
+            validate.require("w", w, w == 0, rule)
+
+    def _residual(self, form: Form, point: Vector) -> float:
+        problem = form.problem
+        slack, size = problem.M.times_with_size(point, problem.q)
+        return _path.residual(self._gap, point, slack, size, problem.w[: count_pairs(form)])
+
+    def _solve(self, run: Run) -> None:
+        problem, n = run.form.problem, count_pairs(run.form)
+        if problem.lb[:n].any() or np.isfinite(problem.ub).any():
+            raise ValueError(
+                f"{self.name} needs lb = 0 and ub = inf, and in a program no equations; "
+                'method="auto" takes any bounds'
+            )
+        self._check_weights(problem.w[:n])
+        if n == 0:
+            raise Stop(Status.STALLED, 'there are no pairs to follow, so try method="auto"')
+
+        given = _start.given_start(run)
+        point = given or self._default_start(run)
+        is_uniform = not self._takes_weights
+        path = Path(run, point, self._gap, is_uniform=is_uniform, is_checked=self.check_invariants)
+        broken = self._broken_condition(path)
+        if broken and given:
+            raise ValueError(f"{self.name} needs {broken}; leave out x0 to have a start computed")
+        if broken:
+            raise Stop(Status.STALLED, f"no start could be computed, since it needs {broken}")
+        run.form.analysis.backends.info.iteration_bound = self._bound(path)
+        self._follow(path)
+
+
+def check_number(
+    name: str, value: object, limit: float, *words: str, or_zero: bool = False
+) -> None:
+    """Accept one of the words, or a number between 0 and `limit`; 0 itself only `or_zero`."""
+    if isinstance(value, str) and value in words:
+        return
+    span = "a number >= 0" if or_zero else f"a number between 0 and {limit:g}"
+    complaint = f"{name} must be {' or '.join([*map(repr, words), span])}, not {value!r}"
+    if isinstance(value, bool) or not isinstance(value, Real):
+        raise (ValueError if words and isinstance(value, str) else TypeError)(complaint)
+    if not (0 < float(value) < limit or (or_zero and value == 0)):
+        raise ValueError(complaint)
+
+
+def passes_to_shrink(gap: float, tol: float, rate: float) -> int:
+    """ceil(ln(gap/tol)/rate), the core of every bound."""
+    return math.ceil((math.log(gap) - math.log(tol)) / rate) if gap > tol else 0

@@ -1,0 +1,139 @@
+"""The full-Newton loop, and the methods that are no more than a direction and a theta in it."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+from typing import ClassVar, Literal
+
+from .._core.types import Vector
+from ._direction import Aim, Direction, as_direction
+from ._feasible import FeasibleMethod, check_number
+from ._path import Path
+
+
+class FullNewtonLoop(FeasibleMethod):
+    """One full step per pass, towards a target that moves by the share theta."""
+
+    theta: float | Literal["theory"]
+    direction: Direction | str
+    # Otherwise the first step aims at the start itself. It is zero, and still counts.
+    _updates_first: ClassVar[bool] = True
+
+    def _follow(self, path: Path) -> None:
+        point, direction = path.point, as_direction(self.direction)
+        theta = self._theory_theta(path) if self.theta == "theory" else self.theta
+        t = 1 - theta if self._updates_first else 1.0
+        for _ in path.passes():
+            target = path.target(t)
+            step, aim = point.centering(direction, target)
+            delta = self._proximity(path, target, t, aim)
+            point.advance(step)
+            if self.check_invariants:
+                after = point.measure(direction, target)
+                self._check_step(path, target, t, delta, after)
+            path.record("full Newton", delta, 1.0)
+            t *= 1 - theta
+
+    def _theory_theta(self, path: Path) -> float:
+        raise NotImplementedError
+
+    def _proximity(self, path: Path, target: Vector, t: float, aim: Aim) -> float:
+        return aim.proximity
+
+    def _check_step(self, path: Path, target: Vector, t: float, delta: float, after: Aim) -> None:
+        """Check the lemmas on a step that began at the proximity `delta`."""
+
+
+@dataclass(frozen=True)
+class TheoryOrConstant(FullNewtonLoop):
+    theta: float | Literal["theory"] = "theory"
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        check_number("theta", self.theta, 1, "theory")
+
+
+@dataclass(frozen=True)
+class Constant(FullNewtonLoop):
+    theta: float = 1 / 6
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        check_number("theta", self.theta, 1)
+
+
+@dataclass(frozen=True)
+class FullNewton(FullNewtonLoop):
+    """The full-Newton loop with any direction.
+
+    From t = 1, while norm(x*s - w) > tol: t *= 1 - theta, then a full step towards w(t).
+
+    Parameters
+    ----------
+    direction
+        A `Direction`, or the name of a published one.
+    theta
+        Between 0 and 1.
+    """
+
+    direction: Direction | str = "classical"
+    theta: float = 0.1
+    name = "full_newton"
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        as_direction(self.direction)
+        check_number("theta", self.theta, 1)
+
+
+class Kheirfam2024(TheoryOrConstant):
+    """Kheirfam's full-Newton method for the monotone weighted LCP, with phi(t) = sqrt(t).
+
+    `theta` is "theory" or a constant. It stops on norm(x*s - w) <= tol, by default 1e-8.
+    """
+
+    name = "kheirfam2024"
+    direction = "sqrt"
+
+    def _theory_theta(self, path: Path) -> float:
+        return path.least / (3 * (path.least + path.length + 1))
+
+
+class Wang2014(Constant):
+    """Wang, Yu and Teo's method with the classical direction, as Chi 2026 runs it.
+
+    `theta` is a constant. It stops on norm(x*s - w) <= tol, by default 1e-5.
+    """
+
+    name = "wang2014"
+    default_tol = 1e-5
+    direction = "classical"
+    _updates_first = False
+
+
+class KheirfamHaghighi2016(Constant):
+    """Kheirfam and Haghighi's method with phi(t) = sqrt(t)/(2 + 2 sqrt(t)), as Chi 2026 runs it.
+
+    `theta` is a constant. It stops on norm(x*s - w) <= tol, by default 1e-5.
+    """
+
+    name = "kheirfam_haghighi2016"
+    default_tol = 1e-5
+    direction = "sqrt-ratio"
+    _updates_first = False
+
+
+class GrimesAchache2023(TheoryOrConstant):
+    """Grimes and Achache's method for the monotone LCP, with phi(t) = t^(5/2).
+
+    `theta` is "theory" or a constant. It stops on x @ s <= tol, by default 1e-4.
+    """
+
+    name = "grimes_achache2023"
+    default_tol = 1e-4
+    direction = "power-5/2"
+    _takes_weights = False
+
+    def _theory_theta(self, path: Path) -> float:
+        return 1 / (35 * math.sqrt(2 * path.n))

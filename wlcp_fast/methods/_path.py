@@ -1,0 +1,117 @@
+"""A published method's run: its targets, its stopping test and its checks."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Iterator
+
+import numpy as np
+
+from .._core.result import Status
+from .._core.types import Vector
+from .._engine.run import Run, Stop
+from .._kernels import directions
+from ._point import FEASIBLE, Point
+
+# What a paper's stopping rule measures, as a function of x, s and w.
+Gap = Callable[[Vector, Vector, Vector], float]
+
+# This many passes that fail to lower the gap, with no new best between them, end a run.
+_PATIENCE = 30
+
+
+def weighted_gap(x: Vector, s: Vector, w: Vector) -> float:
+    """norm(x*s - w)"""
+    return directions.distances(x, s, w)[1]
+
+
+def total_gap(x: Vector, s: Vector, w: Vector) -> float:
+    """x @ s where w = 0, summed in magnitudes so that no error can cancel another."""
+    return directions.distances(x, s, w)[0]
+
+
+def mean_gap(x: Vector, s: Vector, w: Vector) -> float:
+    return total_gap(x, s, w) / max(x.size, 1)
+
+
+def residual(gap: Gap, variables: Vector, slack: Vector, size: Vector, w: Vector) -> float:
+    """The gap of a feasible point. No gap makes up for an infeasible one, so there it is inf."""
+    x = variables[: w.size]
+    if x.min(initial=0) >= 0 and directions.violation(slack, size, w.size) <= FEASIBLE:
+        return gap(x, slack[: w.size], w)
+    return math.inf
+
+
+class Path:
+    """The targets w(t) = w + t*(c - w), which a point follows as t falls from 1 to 0.
+
+    Attributes
+    ----------
+    c
+        The start's products, or for a method of the plain LCP their mean in every entry.
+    mu0, least, length
+        mean(c), min(c) and norm(c - w).
+    """
+
+    def __init__(
+        self, run: Run, point: Point, gap: Gap, *, is_uniform: bool, is_checked: bool
+    ) -> None:
+        self.point, self.n, self.w, self.tol = point, point.n, point.w, run.tol
+        self.c = point.products
+        self.mu0 = float(self.c.mean())
+        if is_uniform:
+            self.c.fill(self.mu0)
+        self.least, self.length = float(self.c.min()), float(np.linalg.norm(self.c - self.w))
+        self._run, self._gap, self._target = run, gap, np.empty(self.n)
+        self._is_checked = is_checked
+
+    @property
+    def nit(self) -> int:
+        return len(self._run.history)
+
+    def target(self, t: float, scale: float = 1.0) -> Vector:
+        """scale*w(t), in an array that the next call overwrites."""
+        directions.blend(scale * (1 - t), self.w, scale * t, self.c, self._target)
+        return self._target
+
+    def passes(self, default_limit: int | None = None) -> Iterator[None]:
+        """Yield until the gap meets the tolerance. Each pass must end with `record`."""
+        run = self._run
+        self._offer()
+        limit = default_limit if run.settings.max_iter is None else None
+        iterations, idle = run.iterations(limit), 0
+        while not run.is_solved:
+            if idle >= _PATIENCE:
+                raise Stop(Status.STALLED, self._cause_of_stall())
+            if next(iterations, None) is None:
+                raise Stop(Status.ITERATION_LIMIT)
+            best, previous = run.best_residual, self._residual
+            yield
+            idle = 0 if self._residual < best else idle + (not self._residual < previous)
+
+    def record(self, stage: str, proximity: float, step: float) -> None:
+        if self._is_checked and not self.point.violation <= FEASIBLE:
+            reason = f"the invariant of feasibility fails by {self.point.violation:.3g}"
+            raise Stop(Status.STALLED, reason + ", so the Newton system is too ill-conditioned")
+        variables = self._offer()
+        self._run.record(stage, variables, self._residual, proximity=proximity, step=step)
+
+    def expect(self, lemma: str, value: float, limit: float, unit: float = 1.0) -> None:
+        """Stop unless value <= limit, apart from the products' errors measured in `unit`."""
+        if not (value - limit - 1e-9 * abs(limit)) * unit <= self.point.noise:
+            raise Stop(
+                Status.STALLED,
+                f"the invariant {lemma} fails, as {value:.6g} > {limit:.6g}, so the problem is "
+                "outside the method's class",
+            )
+
+    def _offer(self) -> Vector:
+        point, variables = self.point, self.point.variables.copy()
+        self._residual = residual(self._gap, variables, point.slack, point.size, self.w)
+        self._run.offer(variables, self._residual)
+        return variables
+
+    def _cause_of_stall(self) -> str:
+        if self._run.best_residual <= self.point.noise:
+            return "rounding stops further progress, so try a larger tol"
+        return 'the gap no longer falls, so try a smaller theta or method="auto"'

@@ -1,0 +1,89 @@
+"""The loop that takes a full centering step, then a damped step straight towards the weights."""
+
+from __future__ import annotations
+
+from abc import abstractmethod
+from dataclasses import dataclass
+
+from .._core.types import Vector
+from ._direction import Aim, Direction, as_direction
+from ._feasible import FeasibleMethod, check_number
+from ._path import Path
+from ._point import Step
+
+
+class PredictorCorrectorLoop(FeasibleMethod):
+    """The predictor's right-hand side is `_pull`*(w - x*s), and t falls in step with it."""
+
+    direction: Direction | str
+    _pull = 1.0
+
+    def _follow(self, path: Path) -> None:
+        point, direction = path.point, as_direction(self.direction)
+        t = 1.0
+        for _ in path.passes():
+            target = path.target(t)
+            corrector, aim = point.centering(direction, target)
+            delta = self._proximity(path, target, t, aim)
+            if self.check_invariants:
+                self._check_neighborhood(path, t, delta)
+            point.advance(corrector)
+            if self.check_invariants:
+                self._check_corrector(path, target, t, delta, point.measure(direction, target))
+
+            predictor = point.predictor(path.w, self._pull)
+            theta = self._step_length(path, target, t, predictor)
+            if self.check_invariants:
+                self._check_predictor(path, t, predictor, theta)
+            point.advance(predictor, theta)
+            path.record("predictor-corrector", delta, theta)
+            t *= 1 - self._pull * theta
+
+    @abstractmethod
+    def _step_length(self, path: Path, target: Vector, t: float, predictor: Step) -> float: ...
+
+    def _proximity(self, path: Path, target: Vector, t: float, aim: Aim) -> float:
+        return aim.proximity
+
+    def _check_neighborhood(self, path: Path, t: float, delta: float) -> None:
+        """Check the lemmas on the point at the top of a pass."""
+
+    def _check_corrector(
+        self, path: Path, target: Vector, t: float, delta: float, after: Aim
+    ) -> None:
+        """Check the lemmas on a corrector that began at the proximity `delta`."""
+
+    def _check_predictor(self, path: Path, t: float, step: Step, theta: float) -> None:
+        """Check the lemmas on a predictor that is about to be taken."""
+
+
+def products_after(path: Path, step: Step, length: float) -> Vector:
+    return (path.point.x + length * step.dx) * (path.point.s + length * step.ds)
+
+
+@dataclass(frozen=True)
+class PredictorCorrector(PredictorCorrectorLoop):
+    """The predictor-corrector loop with any direction.
+
+    From t = 1, while norm(x*s - w) > tol: a full step of the direction towards w(t), a step of
+    length theta for the right-hand side w - x*s, and t *= 1 - theta.
+
+    Parameters
+    ----------
+    direction
+        A `Direction`, or the name of a published one.
+    theta
+        Between 0 and 1.
+    """
+
+    direction: Direction | str = "classical"
+    theta: float = 0.1
+    name = "predictor_corrector"
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        as_direction(self.direction)
+        check_number("theta", self.theta, 1)
+
+    def _step_length(self, path: Path, target: Vector, t: float, predictor: Step) -> float:
+        return self.theta
