@@ -37,7 +37,7 @@ class Gradient:
         With respect to q and w. `w` is 0 where the bounds allow no weight.
     M
         With respect to M: a full array if M was dense, else a sparse array on M's pattern (CSC if
-        M was, else CSR). It is formed when first read.
+        M was, else CSR) with sorted indices. It is formed when first read.
     """
 
     def __init__(self, q: Vector, w: Vector, x: Vector, pattern: Matrix, layout: Layout) -> None:

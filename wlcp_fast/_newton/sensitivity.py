@@ -30,7 +30,7 @@ _STIFF = 1e30
 
 
 class _Pairs(NamedTuple):
-    """A point with exactly complementary pairs. `stiffness` is s/t, or 0 if pinned or unweighted."""
+    """Exactly complementary pairs. `stiffness` is s/t, or 0 if pinned or unweighted."""
 
     x: Vector
     t: Vector
