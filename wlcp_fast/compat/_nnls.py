@@ -1,0 +1,149 @@
+"""SciPy's `nnls`: the LCP finds the support, and least squares on A itself finds the digits."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from contextlib import suppress
+
+import numpy as np
+import scipy.linalg
+import scipy.sparse as sp
+from numpy.typing import ArrayLike
+from scipy.sparse.linalg import lsmr
+
+from .._api import solve
+from .._core import validate
+from .._core.matrix import Matrix
+from .._core.memory import TooLargeError
+from .._core.types import EPSILON, MatrixLike, Vector
+from .._linalg.backend import FactorizationError
+from .._linalg.backends import Backends
+from .._linalg.krylov import norm
+from .._newton.inverse import Inverse
+
+# A'A is formed unless it has this many times more entries than A.
+_GRAM_GROWTH = 30
+# A sparse block is made dense if its QR factorisation takes at most this many flops.
+_DENSE_FLOPS = 2e9
+_LSMR_STEPS = 500
+# The weight of the residual in the augmented system, whose condition is then that of A'A times it.
+_RESIDUAL_WEIGHT = 1e-5
+
+
+def nnls(
+    A: MatrixLike, b: ArrayLike, *, maxiter: int | None = None, atol: float | None = None
+) -> tuple[Vector, float]:
+    """Minimise norm(Ax - b) over x >= 0, and return x and that norm.
+
+    `maxiter` bounds the iterations of the LCP, and then the least-squares steps that finish its
+    solution. `RuntimeError` is raised if those do not suffice. `atol` is ignored, as in SciPy.
+    """
+    matrix = validate.matrix("A", A)
+    m, n = matrix.shape
+    b = validate.vector("b", b, m)
+    if m == 0 or n == 0 or not b.any():
+        return np.zeros(n), norm(b)
+
+    # Scale by the largest entries first, so that no square overflows.
+    b_size, sizes = np.abs(b).max(), matrix.extents()[1]
+    is_used = sizes > 0
+    sizes[~is_used] = 1.0
+    matrix = matrix.scaled(np.ones(m), 1 / sizes)
+    lengths = np.sqrt(np.maximum(np.bincount(matrix.indices, matrix.data**2, n), 1.0))
+    matrix = matrix.scaled(np.ones(m), 1 / lengths)
+    A, b = matrix.to_dense() if matrix.is_full else matrix.to_scipy(), b / b_size
+
+    x = _finish(A, b, is_used * _estimate(A, b, maxiter or None), maxiter or 3 * n + 10)
+    return x * b_size / (sizes * lengths), float(b_size * norm(A @ x - b))
+
+
+def _estimate(A: MatrixLike, b: Vector, max_iter: int | None) -> Vector:
+    m, n = A.shape
+    row_lengths = np.diff(A.indptr) if sp.issparse(A) else np.full(m, n)
+    if min(n**2, np.square(row_lengths, dtype=float).sum()) <= _GRAM_GROWTH * (A.size + n):
+        return solve(A.T @ A, -(A.T @ b), max_iter=max_iter).x
+    # The residual Ax - b joins the variables, as a free one.
+    A = sp.csr_array(A)
+    M = sp.block_array([[None, A.T], [-A, sp.eye_array(m)]])
+    lb = np.repeat([0.0, -np.inf], [n, m])
+    return solve(M, np.append(np.zeros(n), b), lb=lb, max_iter=max_iter).x[:n]
+
+
+def _finish(A: MatrixLike, b: Vector, x: Vector, max_steps: int) -> Vector:
+    """Active-set steps after Lawson and Hanson, which may add or drop many columns at once."""
+    support, best, least = x > 0, x, np.inf
+    for _ in range(max_steps):
+        target, residual = _least_squares(A, b, x, np.flatnonzero(support))
+        if (target < 0).any():
+            x, support = _step_towards(A, b, x, target, support)
+            continue
+        x, size = target, norm(residual)
+        if size >= least:
+            return best
+        helpful = (x == 0) & (A.T @ residual > 8 * EPSILON * size)
+        if not helpful.any() or size <= EPSILON * norm(b):
+            return x
+        support, best, least = (x > 0) | helpful, x, size
+    raise RuntimeError("Maximum number of iterations reached.")
+
+
+def _step_towards(
+    A: MatrixLike, b: Vector, x: Vector, target: Vector, support: np.ndarray
+) -> tuple[Vector, np.ndarray]:
+    """Move to the projected target if that is better, else as far as x >= 0 allows."""
+    projected = np.maximum(target, 0)
+    if norm(A @ projected - b) < norm(A @ x - b):
+        return projected, projected > 0
+    falling = np.flatnonzero(target < 0)
+    reach = x[falling] / (x[falling] - target[falling])
+    x, support = np.maximum(x + reach.min() * (target - x), 0), support.copy()
+    blocking = falling[reach == reach.min()]
+    x[blocking], support[blocking] = 0.0, False
+    return x, support
+
+
+def _least_squares(
+    A: MatrixLike, b: Vector, x: Vector, columns: np.ndarray
+) -> tuple[Vector, Vector]:
+    """The best point near x that uses these columns, and its residual b - Ax."""
+    target, residual = x.copy(), b - A @ x
+    if columns.size:
+        block = A[:, columns]
+        fit = _fitter(block)
+        # The second pass clears the residual of rounding that would hide a small gradient.
+        for _ in range(2):
+            correction = fit(residual)
+            target[columns] += correction
+            residual = residual - block @ correction
+    return target, residual
+
+
+def _fitter(block: MatrixLike) -> Callable[[Vector], Vector]:
+    """A function from r to the x that minimises norm(block x - r)."""
+    m, n = block.shape
+    if sp.issparse(block) and float(m) * n * min(m, n) > _DENSE_FLOPS:
+        return _SparseFit(block)
+    dense = block.toarray() if sp.issparse(block) else block
+    cutoff = EPSILON * max(m, n)
+    return lambda r: scipy.linalg.lstsq(dense, r, cutoff, lapack_driver="gelsy")[0]
+
+
+class _SparseFit:
+    """LSMR, or the LU of the augmented system once the block is too ill-conditioned for that."""
+
+    def __init__(self, block: sp.csr_array) -> None:
+        self._block, self._is_factored = block, False
+        self._inverse: Inverse | None = None
+
+    def __call__(self, r: Vector) -> Vector:
+        block, (m, n) = self._block, self._block.shape
+        if self._inverse is None:
+            x, _, steps = lsmr(block, r, atol=1e-14, btol=1e-14, conlim=0, maxiter=_LSMR_STEPS)[:3]
+            if steps >= _LSMR_STEPS and not self._is_factored:
+                self._is_factored = True
+                K = sp.block_array([[_RESIDUAL_WEIGHT * sp.eye_array(m), block], [block.T, None]])
+                with suppress(FactorizationError, TooLargeError):
+                    self._inverse = Inverse(Matrix.from_scipy(K), Backends("auto"))
+            if self._inverse is None:
+                return x
+        return self._inverse.solve(np.append(r, np.zeros(n)))[m:]

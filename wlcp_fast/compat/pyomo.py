@@ -1,0 +1,112 @@
+"""Importing this registers `SolverFactory("wlcp_fast")`, for linear `Complementarity` models."""
+
+from __future__ import annotations
+
+import logging
+from collections.abc import Mapping
+from typing import Any, Self
+
+from .. import __version__
+from .._core import extras
+from .._core.result import Result, Status
+
+extras.require("pyomo.environ", "pyomo", "wlcp_fast.compat.pyomo")
+
+from pyomo.common.collections import Bunch  # noqa: E402
+from pyomo.opt import SolutionStatus, SolverFactory, SolverResults  # noqa: E402
+from pyomo.opt import SolverStatus as Health  # noqa: E402
+from pyomo.opt import TerminationCondition as Ending  # noqa: E402
+
+from ._pyomo_reader import read  # noqa: E402
+from ._pyomo_square import SquareModel  # noqa: E402
+
+__all__: list[str] = []
+
+_VERDICT = {
+    Status.SOLVED: (Health.ok, Ending.optimal),
+    Status.INFEASIBLE: (Health.warning, Ending.infeasible),
+    Status.UNBOUNDED: (Health.warning, Ending.unbounded),
+    Status.ITERATION_LIMIT: (Health.aborted, Ending.maxIterations),
+    Status.TIME_LIMIT: (Health.aborted, Ending.maxTimeLimit),
+    Status.INTERRUPTED: (Health.aborted, Ending.userInterrupt),
+    Status.STALLED: (Health.warning, Ending.noSolution),
+}
+
+
+@SolverFactory.register("wlcp_fast", doc="Linear complementarity models, solved by wlcp_fast")
+class _Solver:
+    """`options` holds `wlcp_fast.Options`."""
+
+    name = "wlcp_fast"
+
+    def __init__(self, options: Mapping[str, Any] | None = None, **more: Any) -> None:
+        # The factory would swallow an error, so the options are checked by the solve.
+        self.options = Bunch(**{**(options or {}), **more})
+
+    def available(self, exception_flag: bool = True) -> bool:
+        return True
+
+    def license_is_valid(self) -> bool:
+        return True
+
+    def warm_start_capable(self) -> bool:
+        return True
+
+    def version(self) -> tuple[int, ...]:
+        return tuple(int(part) for part in __version__.split(".")[:3])
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        """There is nothing to release."""
+
+    def solve(
+        self,
+        model: Any,
+        *,
+        tee: bool = False,
+        load_solutions: bool = True,
+        timelimit: float | None = None,
+        warmstart: bool = True,
+        options: Mapping[str, Any] | None = None,
+        keepfiles: bool = False,
+        symbolic_solver_labels: bool = False,
+        **more: Any,
+    ) -> SolverResults:
+        """Solve, starting from the variables' values, and set them if a solution is found.
+
+        No file is written, so `keepfiles` and `symbolic_solver_labels` have no effect.
+        """
+        square = SquareModel(read(model))
+        settings: dict[str, Any] = {"verbose": tee, "x0": square.start() if warmstart else None}
+        settings |= {**self.options, **(options or {}), **more}
+        if timelimit is not None:
+            settings["time_limit"] = timelimit
+        result = square.lcp().solve(**settings)
+        results = _report(model, result, len(square.variables))
+        if not result.success:
+            logging.getLogger("pyomo.solvers").warning(f"wlcp_fast: {result.message}")
+            return results
+
+        square.check(result.x)
+        values = zip(square.variables, result.x.tolist(), strict=False)
+        if load_solutions:
+            for variable, value in values:
+                variable.set_value(value, skip_validation=True)
+        else:
+            solution = results.solution.add()
+            solution.status, solution._cuid = SolutionStatus.optimal, False
+            solution.variable.update({var.name: {"Value": value} for var, value in values})
+        return results
+
+
+def _report(model: Any, result: Result, variables: int) -> SolverResults:
+    results = SolverResults()
+    results.problem.name = model.name
+    results.problem.number_of_variables = results.problem.number_of_constraints = variables
+    solver = results.solver
+    solver.name, solver.message = _Solver.name, result.message
+    solver.status, solver.termination_condition = _VERDICT[result.status]
+    solver.iterations, solver.wallclock_time = result.nit, result.info.times["total"]
+    return results
