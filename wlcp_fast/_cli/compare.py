@@ -5,7 +5,6 @@ from __future__ import annotations
 import argparse
 import inspect
 from collections.abc import Iterator
-from dataclasses import fields, is_dataclass
 from fractions import Fraction
 from pathlib import Path
 from typing import Any
@@ -70,13 +69,13 @@ def run(args: argparse.Namespace) -> int:
     if problem.note:
         print(f"note: {problem.note}")
 
+    start: Options = getattr(problem, "start", Options())
     results: dict[str, Result] = {}
     refusals: dict[str, ValueError] = {}
     with ProgressBar(len(methods), "comparing") as bar:
         for label, method in methods.items():
-            chosen = limits | getattr(problem, "start", {}) | Options(method=method)
             try:
-                results[label] = problem.solve(**chosen)
+                results[label] = problem.solve(**(limits | start | Options(method=method)))
             except ValueError as error:
                 refusals[label] = error
             bar.advance(label)
@@ -108,7 +107,7 @@ def aligned(lines: list[list[str]], sides: str) -> Iterator[str]:
 def _configured(label: str) -> Method:
     name, _, settings = label.partition(":")
     method = resolve(name)
-    known = [field.name for field in fields(method)] if is_dataclass(method) else []
+    known = list(vars(method))
     parameters = {}
     for setting in filter(None, settings.split(",")):
         key, _, word = setting.partition("=")

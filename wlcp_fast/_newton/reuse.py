@@ -17,6 +17,8 @@ ACCURACY = 1e-10
 # A sum's error, as a share of the magnitudes of its terms.
 ROUNDING = 8 * EPSILON
 
+# Factor anew only when that is clearly cheaper: the estimates of cost are no better than this.
+_BENEFIT_OF_DOUBT = 1.5
 _STEPS_WITH_FRESH_FACTOR = 30
 _WINDOW = 5
 # The true error may exceed the one that the Krylov method keeps track of by this much.
@@ -59,6 +61,11 @@ class ReusedFactor:
         self._uses += 1
         return solution
 
+    @property
+    def _price(self) -> float:
+        """What a factorisation counts as, in steps."""
+        return _BENEFIT_OF_DOUBT * self._newton.solves_per_factor
+
     def _reuse(self, d: Vector, rhs: Vector, allowance: Vector) -> Solution | None:
         if self._factored is None:
             return None
@@ -68,7 +75,7 @@ class ReusedFactor:
         foreseen = _steps_to_converge(spread)
         if not self._luck * foreseen <= self._cost / self._uses:
             return None
-        affordable = math.ceil(_OVERRUN * self._newton.solves_per_factor)
+        affordable = math.ceil(self._price) + 1
         solution = self._improve(self._precondition(rhs), d, rhs, allowance, affordable)
         if solution.error <= _MARGIN:
             self._luck = solution.steps / foreseen
@@ -79,7 +86,7 @@ class ReusedFactor:
     def _factor_and_solve(self, d: Vector, rhs: Vector, allowance: Vector) -> Solution:
         self._newton.factor(self._rows * d * self._columns)
         self._factored = d[: self._pairs].copy()
-        self._cost, self._uses = self._newton.solves_per_factor, 0
+        self._cost, self._uses = self._price, 0
         # Without this, one unlucky solve would rule out reuse for good.
         self._luck *= 0.97
         return self._solve_with_own_factor(d, rhs, allowance)
@@ -121,9 +128,6 @@ class ReusedFactor:
         )
         second = measured(dx + outcome.x, 1 + outcome.steps)
         return second if second.error < first.error else first._replace(steps=second.steps)
-
-
-_OVERRUN = 1.5
 
 
 def _steps_to_converge(spread: float) -> float:
