@@ -4,6 +4,9 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
+import numpy as np
+import scipy.sparse as sp
+
 from .._core.types import MatrixLike
 from .named import Names
 
@@ -16,6 +19,7 @@ class Array:
     row_names: Names = None
     column_names: Names = None
     lines: list[int] | None = None
+    has_decimal_comma: bool = False
 
     @property
     def shape_in_words(self) -> str:
@@ -31,7 +35,8 @@ class Hints:
     """What is known of a text table beforehand. None leaves a thing to be detected.
 
     `size` is the length that a vector must have. With `any_shape`, no later check of the shape
-    would show that numbered rows or columns had been taken for data.
+    would show that numbered rows or columns had been taken for data. A vector
+    `expects_decimal_comma` if its matrix had one.
     """
 
     decimal: str | None = None
@@ -39,3 +44,16 @@ class Hints:
     labels: bool | None = None
     size: int | None = None
     any_shape: bool = False
+    expects_decimal_comma: bool = False
+
+
+def checked_csr(matrix: sp.sparray) -> sp.csr_array:
+    """A decoded sparse matrix as floats. With stray indices, converting it would crash."""
+    if hasattr(matrix, "indptr"):
+        matrix.check_format(full_check=True)
+        # SciPy skips this where the last pointer is not positive.
+        if np.any(matrix.indptr[1:] < matrix.indptr[:-1]):
+            raise ValueError("the pointers of a sparse matrix decrease")
+    # First the values: adding up duplicates in a small integer type could wrap round.
+    matrix.data = matrix.data.astype(np.float64)
+    return sp.csr_array(matrix if matrix.ndim == 2 else matrix.tocoo().reshape(-1, 1))

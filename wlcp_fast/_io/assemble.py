@@ -23,7 +23,12 @@ def assemble(
     path: FilePath, given: dict[str, Any], is_market: bool, encoding: str | None, hints: Hints
 ) -> Problem:
     file = InputFile(path, encoding)
-    problem = _main_problem(file, is_market, "q" in given, hints)
+    has_q = "q" in given
+    main_hints = replace(hints, any_shape=is_market)
+    content = formats.load(file, main_hints, expects_array=is_market or has_q)
+    problem = _main_problem(file, content, is_market, has_q)
+    if isinstance(content, Array):
+        hints = replace(hints, expects_decimal_comma=content.has_decimal_comma)
     slots = _slots(problem)
     notes, vectors = file.notes, {}
     for name, source in given.items():
@@ -38,9 +43,9 @@ def assemble(
     return replace(problem, **vectors, note=" ".join(notes))
 
 
-def _main_problem(file: InputFile, is_market: bool, has_q: bool, hints: Hints) -> Problem:
-    hints = replace(hints, any_shape=is_market)
-    content = formats.load(file, hints, expects_array=is_market or has_q)
+def _main_problem(
+    file: InputFile, content: Problem | fields.Fields | Array, is_market: bool, has_q: bool
+) -> Problem:
     if isinstance(content, dict):
         if is_market:
             content = fields.market(file, content)
@@ -49,13 +54,16 @@ def _main_problem(file: InputFile, is_market: bool, has_q: bool, hints: Hints) -
         else:
             content = fields.problem(file, content)
     if isinstance(content, Array):
-        return _market(file, content) if is_market else _lcp(file, content, has_q)
+        if not is_market:
+            return _lcp(file, content, has_q)
+        _check_utilities(file, content)
+        return NamedMarket(content.values, buyers=content.row_names, goods=content.column_names)
     if is_market and not isinstance(content, Market):
         raise file.error("this is not a table of utilities; solve it with wlcp solve")
     if isinstance(content, Lcp):
         _check_matrix(file, Array(content.M), has_q or content.q is not None)
     if isinstance(content, Market):
-        _market(file, Array(content.utilities))
+        _check_utilities(file, Array(content.utilities))
     return content
 
 
@@ -95,20 +103,19 @@ def _lcp(file: InputFile, M: Array, has_q: bool) -> Lcp:
     return NamedLcp(M.values, (), names=rows or columns)
 
 
-def _market(file: InputFile, table: Array) -> Market:
+def _check_utilities(file: InputFile, table: Array) -> None:
     if table.values.ndim != 2:
         raise file.error(f"the utilities must be a matrix, not {table.shape_in_words} numbers")
     if table.lines:
         is_bad = (table.values < 0) | np.isinf(table.values)
         for i, j in np.argwhere(is_bad)[:1]:
-            cause = f"value {j + 1} is {table.values[i, j]:g}"
+            cause = f"column {j + 1 + bool(table.row_names)} has {table.values[i, j]:g}"
             raise file.error(f"{cause}; utilities must be finite and not negative", table.lines[i])
         for i, name in enumerate(table.row_names or ()):
             if _NOT_A_TRADER.fullmatch(name):
                 raise file.error(_not_a_trader("row", name, "buyer"), table.lines[i])
         for name in filter(_NOT_A_TRADER.fullmatch, table.column_names or ()):
             raise file.error(_not_a_trader("column", name, "good"))
-    return NamedMarket(table.values, buyers=table.row_names, goods=table.column_names)
 
 
 def _not_a_trader(part: str, name: str, role: str) -> str:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -31,17 +32,35 @@ def is_number(cell: str) -> bool:
     return _value(cell, ".") is not None or _value(cell, ",") is not None
 
 
-def values(file: InputFile, rows: list[Row], delimiter: str | None, decimal: str | None) -> Vector:
-    """The numbers of rows of equal length. One decimal mark holds for the whole table."""
-    cells, width = [cell for row in rows for cell in row.cells], len(rows[0].cells)
-    plain = plain_numbers(cells) if decimal != "," else None
-    # Where semicolons separate the cells, 1.234 may well be a thousand and more.
-    if plain is None or delimiter == ";":
-        readings = {mark: _reading(cells, mark) for mark in decimal or ".,"}
-        plain = np.array(_chosen(file, rows, cells, readings, delimiter))
+def values(
+    file: InputFile, rows: list[Row], skipped: int, given: str | None, usual: str
+) -> tuple[Vector, bool]:
+    """The numbers of equally long rows after `skipped` columns, and whether a comma is decimal.
+
+    All have one decimal mark. Where either would do, it is the `given` one, or else the `usual`
+    one if the other does not occur.
+    """
+    cells = [cell for row in rows for cell in row.cells[skipped:]]
+    width = len(rows[0].cells) - skipped
+
+    def error(index: int, cause: str) -> ValueError:
+        i, j = divmod(index, width)
+        cell = f"{shortened(cells[index])} in column" if cells[index] else "column"
+        return file.error(f"{cell} {skipped + j + 1} {cause}", rows[i].line)
+
+    plain, mark = plain_numbers(cells) if (given or usual) == "." else None, "."
+    if plain is None:
+        # The given mark is for several files, and says nothing about one that lacks it.
+        marks = given if given and any(given in cell for cell in cells) else ".,"
+        readings = {mark: _reading(cells, mark) for mark in marks}
+        mark = _decimal_mark(cells, readings, given, usual, error)
+        other = "," if mark == "." else "."
+        if mark != given and (grouped := next((c for c in cells if other in c), None)):
+            file.note(f"the {_MARK_NAMES[other]} in {grouped} was taken to separate thousands")
+        plain = np.array(readings[mark])
     if np.isnan(plain).any():
-        raise _error(file, rows, int(np.argmax(np.isnan(plain))), "is a missing value")
-    return plain.reshape(len(rows), width)
+        raise error(int(np.argmax(np.isnan(plain))), "is a missing value")
+    return plain.reshape(len(rows), width), mark == "," and any("," in cell for cell in cells)
 
 
 def _value(cell: str, decimal: str) -> float | None:
@@ -62,41 +81,31 @@ def _reading(cells: list[str], decimal: str) -> list[float]:
     return reading
 
 
-def _chosen(
-    file: InputFile,
-    rows: list[Row],
+def _decimal_mark(
     cells: list[str],
     readings: dict[str, list[float]],
-    delimiter: str | None,
-) -> list[float]:
+    given: str | None,
+    usual: str,
+    error: Callable[[int, str], ValueError],
+) -> str:
     complete = [mark for mark, reading in readings.items() if len(reading) == len(cells)]
-    if not complete:
-        mark = max(readings, key=lambda mark: len(readings[mark]))
-        k = len(readings[mark])
-        if is_number(cells[k]):
-            cause = f"does not fit the decimal {_MARK_NAMES[mark]} of the rest; use one mark"
-        else:
-            cause = "is not a number" if cells[k] else "is empty; write 0 if that is meant"
-        raise _error(file, rows, k, cause)
-
     if len(complete) == 1:
-        mark, other = complete[0], "," if complete[0] == "." else "."
-        grouped = next((cell for cell in cells if other in cell), None)
-        if grouped and len(readings) > 1:
-            file.note(f"the {_MARK_NAMES[other]} in {grouped} was taken to separate thousands")
-        return readings[mark]
-
-    marked = [k for k, cell in enumerate(cells) if "." in cell or "," in cell]
-    usual = "," if delimiter == ";" else "."
-    for k in marked:
-        if usual not in cells[k]:
-            meanings = f"{readings['.'][k]:.15g} or {readings[','][k]:.15g}"
-            raise _error(file, rows, k, f"may mean {meanings}; give --decimal . or --decimal ,")
-    return readings[usual]
-
-
-def _error(file: InputFile, rows: list[Row], index: int, cause: str) -> ValueError:
-    i, j = divmod(index, len(rows[0].cells))
-    cell = rows[i].cells[j]
-    shown = f", {shortened(cell)}," if cell else ""
-    return file.error(f"value {j + 1}{shown} {cause}", rows[i].line)
+        return complete[0]
+    if complete and given:
+        return given
+    if complete:
+        for k, cell in enumerate(cells):
+            if ("." in cell or "," in cell) and usual not in cell:
+                meanings = f"{readings['.'][k]:.15g} or {readings[','][k]:.15g}"
+                raise error(k, f"may mean {meanings}; give --decimal . or --decimal ,")
+        return usual
+    mark = max(readings, key=lambda mark: len(readings[mark]))
+    k = len(readings[mark])
+    if is_number(cells[k]):
+        raise error(k, f"does not fit a table with the decimal {_MARK_NAMES[mark]}")
+    if not cells[k]:
+        raise error(k, "is empty; write 0 if that is meant")
+    is_word = cells[k][0].isalpha() and not any(map(str.isdigit, cells[k]))
+    raise error(
+        k, "is not a number" + "; only the header and the first column hold names" * is_word
+    )

@@ -42,11 +42,11 @@ def _fitting(file: InputFile, name: str, hints: Hints) -> Array:
     array = content if isinstance(content, Array) else Array(fields.pick(file, content, name))
     shape = array.values.shape
     if not array.is_line or math.prod(shape) != hints.size:
-        advice = ""
+        advice = f", from line {array.lines[0]} on" if array.lines else ""
         if array.lines and shape[0] - 1 == hints.size:
-            advice = f"; if line {array.lines[0]} is a header, give --header"
+            advice = f"; if line {array.lines[0]} is a header, delete it or make it a word"
         elif array.lines and shape == (hints.size, 2):
-            advice = "; if the first column holds labels, give --labels"
+            advice = "; if the first column holds labels, give it the header name"
         wanted = f"{name} must be one row or column of {hints.size:,} numbers"
         raise file.error(f"{wanted}, but the file holds {array.shape_in_words}{advice}")
     return array

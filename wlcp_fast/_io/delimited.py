@@ -69,22 +69,22 @@ def _score(rows: list[list[str]]) -> int:
 
 def _commas_are_decimal(file: InputFile, lines: list[str], hints: Hints) -> bool:
     """In a vector's file, a line such as 1,5 is one number if there is a line for each entry."""
-    if hints.decimal is not None:
-        return hints.decimal == "," and not any(re.search(r'"\s*,|,\s*"', line) for line in lines)
-    if hints.size is None:
-        return False
     with_comma = [line for line in lines if "," in line]
-    if not all(map(_DECIMAL_COMMA.fullmatch, with_comma)):
+    if hints.decimal == "." or not all(map(_DECIMAL_COMMA.fullmatch, with_comma)):
         return False
+    if hints.size is None:
+        return hints.decimal == ","
     if sum(is_number(line.strip()) for line in lines) != hints.size:
         return False
+    if hints.decimal or hints.expects_decimal_comma:
+        return True
     before = [line.partition(",")[0].strip() for line in with_comma]
     if hints.size > 1 and any(before == [*map(str, range(k, k + hints.size))] for k in (0, 1)):
         if hints.labels:
             return False
         raise file.error(
             f"{with_comma[0].strip()!r} may be one number, or a row's number and its value; "
-            "give --decimal , or --labels",
+            "give --decimal , for the first, or add the header name,value for the second",
             lines.index(with_comma[0]) + 1,
         )
     return True

@@ -29,6 +29,8 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+# Byte by byte, so that one name pasted into a UTF-8 file does not spoil the others.
+_STRAY_BYTES = {0xDC00 + b: bytes([b]).decode("cp1252", "replace") for b in range(128, 256)}
 
 
 class InputFile:
@@ -83,8 +85,9 @@ class InputFile:
     def text(self) -> str:
         """The content as text, with "\\n" between lines."""
         text = self._decoded()
-        if "\0" in text.rstrip("\0"):
-            raise self.error("this is neither text nor a binary format that can be read")
+        if (place := text.rstrip("\0").find("\0")) >= 0:
+            cause = "there is a zero byte: this is neither text nor a binary format that is known"
+            raise self.error(cause, text.count("\n", 0, place) + 1)
         # Joined files have marks in the middle, and DOS ends a file with Ctrl-Z.
         text = text.replace("\ufeff", "").replace("\u200b", "").rstrip("\0\x1a")
         return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
@@ -109,10 +112,10 @@ class InputFile:
             except UnicodeDecodeError:
                 # Code pages agree on digits and punctuation: only names can come out wrong.
                 self.note(
-                    "the text is not UTF-8 and was read as Windows-1252; if names look wrong, "
+                    "what is not UTF-8 was read as Windows-1252; if names look wrong, "
                     "give the code page with --encoding"
                 )
-                return self.data.decode("cp1252", errors="replace")
+                return self.data.decode("utf-8", "surrogateescape").translate(_STRAY_BYTES)
         try:
             return self.data.decode(known)
         except LookupError:

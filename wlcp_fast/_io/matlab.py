@@ -15,6 +15,7 @@ import scipy.sparse as sp
 
 from .._core import memory
 from .._core.types import MatrixLike
+from .array import checked_csr
 from .fields import Fields
 from .file import InputFile
 
@@ -98,8 +99,4 @@ def _load(file: InputFile, name: str, variable: memoryview, order: str) -> Matri
     with file.decoding("MATLAB"), warnings.catch_warnings(action="ignore"):
         value = scipy.io.loadmat(io.BytesIO(file.data[:_HEADER] + tag + variable))[name]
         # Whole numbers are stored in the smallest type, which may be unsigned.
-        if not sp.issparse(value):
-            return value.astype(np.float64)
-        if value.format == "csc":
-            value.check_format(full_check=True)
-        return sp.csr_array(value.astype(np.float64))
+        return checked_csr(value) if sp.issparse(value) else value.astype(np.float64)

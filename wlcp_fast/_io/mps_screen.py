@@ -20,7 +20,8 @@ _SETTINGS = ("NAME", "OBJSENSE", "OBJNAME")
 _QUADRATIC = ("QUADOBJ", "QMATRIX", "QSECTION")
 _SECTIONS = (*_SETTINGS, "ROWS", "COLUMNS", "RHS", "RANGES", "BOUNDS", *_QUADRATIC, "ENDATA")
 _BEYOND_QP = ("SOS", "SETS", "QCMATRIX", "CSECTION", "INDICATORS", "GENCONS", "PWLOBJ", "LAZYCONS")
-_SENSES = {"MIN": False, "MAX": True}
+# PuLP records the sense in this comment alone.
+_PULP_MAXIMIZE = re.compile(r"\s*\*SENSE:Maximize")
 # The sides that each kind of bound sets.
 _BOUNDS = {"UP": "u", "LO": "l", "FX": "lu", "FR": "lu", "MI": "l", "PL": "u"}
 _NOT_CONTINUOUS = "only continuous variables can be solved for; remove {} to solve the relaxation"
@@ -46,7 +47,7 @@ def _records(file: InputFile) -> Iterator[tuple[str, int, str]]:
     section, line = None, 0
     for line, content in enumerate(file.text.split("\n"), 1):
         words = content.split()
-        if not words or content[0] == "*" or (words[0][0] in "*#" and number(words[-1]) is None):
+        if not words or content[0] in "*#" or (words[0][0] in "*#" and number(words[-1]) is None):
             continue
         first, is_flush = words[0].upper(), not content[0].isspace()
         is_setting = first in _SETTINGS and section in (None, *_SETTINGS)
@@ -54,20 +55,23 @@ def _records(file: InputFile) -> Iterator[tuple[str, int, str]]:
         if is_heading and first in _BEYOND_QP:
             raise file.error(f"a {first} section goes beyond linear and quadratic programs", line)
         if is_setting or (is_heading and first in _SECTIONS):
-            section = first
             if section == "ENDATA":
-                return
+                raise file.error(f"{first} follows ENDATA, which must end the problem", line)
+            section = first
             if len(words) > 1 and section != "NAME":
                 yield section, line, content.split(None, 1)[1]
-        elif section not in (None, "NAME"):
-            yield str(section), line, content
-    raise file.error("the file ends without ENDATA; it may be cut short", line)
+        elif section == "NAME":
+            raise file.error(f"{shortened(content.strip())} is not a section of MPS", line)
+        elif section is not None and section != "ENDATA":
+            yield section, line, content
+    if section != "ENDATA":
+        raise file.error("the file ends without ENDATA; it may be cut short", line)
 
 
 class _Screener:
     def __init__(self, file: InputFile) -> None:
         self._file, self._line = file, 0
-        self._maximize = False
+        self._maximize: bool | None = None
         self._objective: str | None = None
         self._rows: dict[str, str] = {}
         self._free_rows: set[str] = set()
@@ -88,7 +92,7 @@ class _Screener:
             sense = content.strip().upper()
             if not re.fullmatch("(MIN|MAX)(IMI[SZ]E)?", sense):
                 raise self._error(f"OBJSENSE must be MIN or MAX, not {shortened(sense)}")
-            self._maximize = _SENSES[sense[:3]]
+            self._maximize = sense.startswith("MAX")
         elif section == "OBJNAME":
             self._objective = content.strip()
         elif section == "ROWS":
@@ -107,6 +111,9 @@ class _Screener:
             raise self._file.error(f"{name!r} has a bound, but is not in COLUMNS", line)
         if self._objective is not None and self._rows.get(self._objective) != "cost":
             raise self._file.error(f"OBJNAME names {self._objective!r}, which is not an N row")
+        if self._maximize is None and _PULP_MAXIMIZE.match(self._file.text):
+            self._file.note("the objective is maximised, as the comment in the first line says")
+            self._maximize = True
         names = list(self._columns)
         for (i, j), (value, line) in self._square.items():
             if self._square.get((j, i), (0.0,))[0] != value:
@@ -118,7 +125,7 @@ class _Screener:
         self._output["ROWS"].insert(0, " N cost")
         for section, records in self._output.items():
             lines += [section, *records] if records or section == "COLUMNS" else []
-        return Screened("\n".join([*lines, "ENDATA\n"]), names, self._maximize)
+        return Screened("\n".join([*lines, "ENDATA\n"]), names, bool(self._maximize))
 
     def _add_row(self, content: str) -> None:
         kind, name = [*content.strip().split(None, 1), ""][:2]
@@ -168,7 +175,7 @@ class _Screener:
             self._only_bounded[name] = self._line
         j = self._column(name)
         for side in _BOUNDS[kind]:
-            self._once(f"the {'lower' if side == 'l' else 'upper'} bound of {name!r}", side, j, 0)
+            self._once(f"the {'lower' if side == 'l' else 'upper'} bound of {name!r}", side, j)
         self._output["BOUNDS"].append(f" {kind} set x{j}" + f" {value!r}" * has_value)
 
     def _add_quadratic(self, section: str, content: str) -> None:

@@ -11,7 +11,7 @@ import scipy.sparse as sp
 from numpy.lib import format as npy
 
 from .._core import memory
-from .array import Array
+from .array import Array, checked_csr
 from .fields import Fields
 from .file import InputFile
 
@@ -70,9 +70,4 @@ def _sparse(file: InputFile, arrays: Fields) -> sp.csr_array:
         rows, columns = shape if len(shape) != 1 else (shape[0], 1)
     file.require_size(rows, columns, data.size)
     with file.decoding("sparse .npz"):
-        matrix = sp.load_npz(io.BytesIO(file.data))
-        # Converting a matrix with stray indices would write outside its arrays.
-        if hasattr(matrix, "check_format"):
-            matrix.check_format(full_check=True)
-        matrix.data = matrix.data.astype(np.float64)
-        return sp.csr_array(matrix.reshape(rows, columns))
+        return checked_csr(sp.load_npz(io.BytesIO(file.data)))

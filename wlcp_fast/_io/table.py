@@ -14,7 +14,9 @@ from .numerals import shortened
 
 # What stands in a value's place, and so must be refused as one and not taken for a name.
 _SPOILT_VALUE = re.compile(
-    r"n/?a|null|none|[-?.]|#N/A|#[A-Z/0]+[!?]|[$€£(] ?-?[\d.,]+\)?|-?[\d.,]+ ?[%$€£]", re.I
+    r"n/?a|null|none|[-?.]|#N/A|#[A-Z/0]+[!?]|[$€£(] ?-?[\d.,]+\)?|-?[\d.,]+ ?[%$€£]"
+    r"|[\uff0d\uff0e\uff10-\uff19]+",
+    re.I,
 )
 # What people write above a column of row labels.
 _CORNER = re.compile(
@@ -30,10 +32,9 @@ def read(file: InputFile, hints: Hints) -> Array:
     rows, comments, delimiter = delimited.split(file, hints)
     numeric = [row.cells for row in rows if any(map(is_number, row.cells))]
     if not numeric:
-        where = rows[-1].line if rows else None
-        raise file.error("no numbers were found, and the format is none that can be read", where)
+        raise file.error("no table of numbers was found, nor any other format that is known")
     width = delimited.usual_width(numeric)
-    start = next((i for i, row in enumerate(rows) if _is_data(row.cells, width)), len(rows) - 1)
+    start = _first_data_row(rows, width)
     titles, body = rows[:start], rows[start:]
     header = _take_header(file, titles, body, width, delimiter, hints)
     _check_widths(file, body, width)
@@ -46,24 +47,30 @@ def read(file: InputFile, hints: Hints) -> Array:
         titles, header = [*titles, header], None
     _check_skipped(file, titles, comments, header, width, has_labels)
 
-    numbers = [Row(row.line, row.cells[1:]) for row in body] if has_labels else body
-    values = cells.values(file, numbers, delimiter, hints.decimal)
+    skipped = int(has_labels)
+    # Where semicolons separate the cells, 1.234 may well be a thousand and more.
+    usual = "," if delimiter == ";" or hints.expects_decimal_comma else "."
+    values, has_decimal_comma = cells.values(file, body, skipped, hints.decimal, usual)
     if hints.any_shape and header is None and hints.header is None:
-        _check_numbering(file, numbers[0].cells, values[1:], body[0].line, "row", "header")
+        _check_numbering(file, body[0].cells[skipped:], values[1:], body[0].line, "row", "header")
     if hints.any_shape and not has_labels and hints.labels is None:
         _check_numbering(file, _first_cells(body), values[:, 1:], body[0].line, "column", "labels")
     labels = tuple(_first_cells(body)) if has_labels else None
-    return Array(values, labels, names, [row.line for row in body])
+    return Array(values, labels, names, [row.line for row in body], has_decimal_comma)
 
 
 def _is_value(cell: str) -> bool:
     return not cell or is_number(cell) or _SPOILT_VALUE.fullmatch(cell) is not None
 
 
-def _is_data(row: list[str], width: int) -> bool:
-    if not all(map(_is_value, row[1:])):
-        return False
-    return _is_value(row[0]) or len(row) == width > 1
+def _first_data_row(rows: list[Row], width: int) -> int:
+    for i, (_, row) in enumerate(rows):
+        if all(map(_is_value, row[1:])) and (_is_value(row[0]) or len(row) == width > 1):
+            return i
+        # Below a header, a row with any number is data, whatever else is in it.
+        if i and len(row) == len(rows[i - 1].cells) == width and any(map(is_number, row)):
+            return i - any(map(is_number, rows[i - 1].cells))
+    return len(rows) - 1
 
 
 def _first_cells(rows: list[Row]) -> list[str]:
@@ -103,7 +110,7 @@ def _take_header(
     is_text = not any(map(is_number, above))
     if is_text and len(above) > width and delimiter not in (None, " "):
         cause = f"the header has {len(above)} cells, but the rows have {width}"
-        raise file.error(f"{cause}; if it is a title, put # before it", titles[-1].line)
+        raise file.error(f"{cause}; fill every column, or put # before a title", titles[-1].line)
     # R and pandas leave out the cell above the row labels.
     if is_text and len(above) == width - 1 > 1:
         return titles.pop()
