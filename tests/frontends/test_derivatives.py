@@ -9,6 +9,7 @@ from numpy.testing import assert_allclose
 
 import wlcp_fast as wf
 from wlcp_fast._linalg.backends import Backends
+from wlcp_fast._linalg.superlu import SuperLu
 
 
 def planted(kind, n=40, seed=0):
@@ -150,13 +151,12 @@ def test_a_loose_tolerance_does_not_spoil_the_derivative(kind):
 
 
 def test_one_factorization_and_then_one_solve_each(monkeypatch):
-    from wlcp_fast._linalg.superlu import SuperLu
-
     result = planted("mixed", 400).solve(linear_solver="superlu")
     calls = []
     for owner, name in ((Backends, "factor"), (SuperLu, "solve"), (SuperLu, "solve_transposed")):
+        original = getattr(owner, name)
 
-        def counted(*arguments, original=getattr(owner, name), name=name):
+        def counted(*arguments, original=original, name=name):
             calls.append(name)
             return original(*arguments)
 
@@ -243,6 +243,12 @@ def test_a_degenerate_pair_is_named(kind, n, offset):
     for derivative in (result.jvp, result.vjp):
         with pytest.raises(ValueError, match=rf"no derivative.*degenerate.*x\[{i}\] is on a bound"):
             derivative(1.0)
+
+
+def test_a_solution_that_decays_to_underflow_counts_as_degenerate():
+    M = sp.diags_array([-1.0, 4.0, -1.0], offsets=[-1, 0, 1], shape=(1000, 1000))
+    with pytest.raises(ValueError, match="degenerate, not strictly"):
+        wf.solve(M, -np.eye(1000)[0]).jvp(dq=1.0)
 
 
 def test_near_degeneracy_is_not_mistaken_for_it():

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 import sys
 import threading
 from collections.abc import Iterator
@@ -25,15 +26,24 @@ class _SharedBlasLimit:
             self._inside += 1
             for library in libraries:
                 self._originals.setdefault(library.filepath, (library, library.num_threads))
-                library.set_num_threads(1)
+                _set_threads(library, 1)
         try:
             yield
         finally:
             with self._lock:
                 self._inside -= 1
                 while self._inside == 0 and self._originals:
-                    library, count = self._originals.popitem()[1]
-                    library.set_num_threads(count)
+                    _set_threads(*self._originals.popitem()[1])
+
+
+def _set_threads(library: Any, count: int) -> None:
+    # From version 3.8, threadpoolctl ignores all threads but one when they set OpenBLAS's count.
+    # Here any worker may be the first to enter or the last to leave.
+    for prefix, suffix in itertools.product(("", "scipy_"), ("", "64_", "_64")):
+        if put := getattr(library.dynlib, f"{prefix}openblas_set_num_threads{suffix}", None):
+            put(count)
+            return
+    library.set_num_threads(count)
 
 
 _blas_limit = _SharedBlasLimit()

@@ -25,6 +25,7 @@ _ROUNDS = 12
 _SETTLED, _NOISY = 5e-7, 1e-3
 # A pair is degenerate if both its members are within this many rounding errors of zero.
 _ROUNDING_ERRORS = 100
+_UNDERFLOW = 1e-290
 # A weighted variable with s/t above this, in M's units, is as good as pinned.
 _STIFF = 1e30
 
@@ -146,7 +147,7 @@ class Sensitivity:
         s_noise = EPSILON * np.maximum(size, self._M.times_with_size(start, problem.q)[1])
         x_error = self._solve(s_noise * np.random.default_rng(0).standard_normal(x.size))
         s_noise += np.abs(self._M.times(x_error))
-        noise = np.abs(x_error) + EPSILON * np.abs(x) + self._s_to_x * s_noise
+        noise = np.abs(x_error) + EPSILON * np.abs(x) + self._s_to_x * s_noise + _UNDERFLOW
         gap = np.minimum(np.abs(x - problem.lb), np.abs(problem.ub - x))
         is_zero = np.maximum(gap, self._s_to_x * np.abs(s)) <= _ROUNDING_ERRORS * noise
         return is_zero & (problem.w == 0) & (problem.lb < problem.ub)
