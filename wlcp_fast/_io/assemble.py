@@ -39,6 +39,9 @@ def assemble(
             (size, names), vector_file = slots[name], InputFile(source, encoding)
             source = companion.read(vector_file, name, names, replace(hints, size=size))
             notes += vector_file.notes
+        elif name == "q" and isinstance(source, int | float):
+            # The solve functions let one number stand for every other vector, but not for q.
+            source = np.full(slots[name][0], float(source))
         vectors[name] = source
     return replace(problem, **vectors, note=" ".join(notes))
 

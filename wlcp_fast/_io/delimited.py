@@ -44,8 +44,12 @@ def usual_width(rows: Iterable[list[str]]) -> int:
 def _delimiter(file: InputFile, lines: list[str], hints: Hints) -> str | None:
     sample = [line for line in lines if _DIGIT.search(line)][-_SAMPLE_LINES:]
     candidates = [each for each in _DELIMITERS if any(each in line for line in sample)]
-    if "\t" in candidates and " " not in candidates:
-        candidates.append(" ")
+    if tabbed := [line for line in sample if "\t" in line]:
+        # With as many tabs in every line, two in a row mean an empty cell and not alignment.
+        is_regular = len({line.count("\t") for line in tabbed}) == 1
+        candidates = [each for each in candidates if each != " "]
+        if not is_regular or len(tabbed) < len(sample) - 1 or " " in "".join(tabbed):
+            candidates.append(" ")
     if "," in candidates and _commas_are_decimal(file, lines, hints):
         candidates.remove(",")
     scores = {each: _score([_cells(line, each) for line in sample]) for each in candidates}

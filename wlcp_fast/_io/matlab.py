@@ -32,12 +32,25 @@ def read(file: InputFile) -> Fields:
     if file.data.startswith(b"MATLAB 7.3"):
         raise file.error("MATLAB's version 7.3 cannot be read; save the file with save -v7")
     if order is None:
-        raise file.error("this is not a MATLAB file of version 5 to 7; save it with save -v7")
+        return _version_4(file)
     fields: Fields = {}
     for variable in _variables(file, order):
         name, is_real = _examine(file, variable, order)
         if name:
             fields[name] = _load(file, name, variable, order) if is_real else None
+    return fields
+
+
+def _version_4(file: InputFile) -> Fields:
+    """This version has no header, and SciPy reads it in plain Python."""
+    with file.decoding("MATLAB"), warnings.catch_warnings(action="ignore"):
+        if scipy.io.matlab.matfile_version(io.BytesIO(file.data))[0] != 0:
+            raise ValueError("its header is not valid")
+        loaded = scipy.io.loadmat(io.BytesIO(file.data))
+    fields: Fields = {}
+    for name, value in loaded.items():
+        file.require_size(max(value.shape), min(value.shape), value.size)
+        fields[name] = _floats(value) if value.dtype.kind in "biuf" else None
     return fields
 
 
@@ -98,5 +111,9 @@ def _load(file: InputFile, name: str, variable: memoryview, order: str) -> Matri
     tag = struct.pack(f"{order}II", _MATRIX, len(variable))
     with file.decoding("MATLAB"), warnings.catch_warnings(action="ignore"):
         value = scipy.io.loadmat(io.BytesIO(file.data[:_HEADER] + tag + variable))[name]
-        # Whole numbers are stored in the smallest type, which may be unsigned.
-        return checked_csr(value) if sp.issparse(value) else value.astype(np.float64)
+        return _floats(value)
+
+
+def _floats(value: MatrixLike) -> MatrixLike:
+    # Whole numbers are stored in the smallest type, which may be unsigned.
+    return checked_csr(value) if sp.issparse(value) else value.astype(np.float64)

@@ -20,7 +20,8 @@ _SPOILT_VALUE = re.compile(
 )
 # What people write above a column of row labels.
 _CORNER = re.compile(
-    r"(?:(?:buyer|agent|bidder|student|user|customer|person|row|variable|good|item)s?[ _]?)?"
+    r"(?:(?:buyer|agent|bidder|student|user|customer|consumer|person|player|participant"
+    r"|respondent|row|variable|good|item)s?[ _]?)?"
     r"(?:id|name|index|label|no\.?|nr\.?|number|#)?|unnamed: 0|.+[ _]id|.*\\.*",
     re.I,
 )
@@ -39,7 +40,7 @@ def read(file: InputFile, hints: Hints) -> Array:
     header = _take_header(file, titles, body, width, delimiter, hints)
     _check_widths(file, body, width)
 
-    has_labels = _has_labels(file, header, body, hints) if width > 1 else False
+    has_labels = _has_labels(file, header, body, delimiter, hints) if width > 1 else False
     names = None
     if header and len(header.cells) >= width - has_labels:
         names = tuple(header.cells[has_labels - width :])
@@ -52,9 +53,11 @@ def read(file: InputFile, hints: Hints) -> Array:
     usual = "," if delimiter == ";" or hints.expects_decimal_comma else "."
     values, has_decimal_comma = cells.values(file, body, skipped, hints.decimal, usual)
     if hints.any_shape and header is None and hints.header is None:
-        _check_numbering(file, body[0].cells[skipped:], values[1:], body[0].line, "row", "header")
+        first_row = Row(body[0].line, body[0].cells[skipped:])
+        _check_numbering(file, first_row, values[1:], "header", has_labels)
     if hints.any_shape and not has_labels and hints.labels is None:
-        _check_numbering(file, _first_cells(body), values[:, 1:], body[0].line, "column", "labels")
+        first_column = Row(body[0].line, _first_cells(body))
+        _check_numbering(file, first_column, values[:, 1:], "labels", header is not None)
     labels = tuple(_first_cells(body)) if has_labels else None
     return Array(values, labels, names, [row.line for row in body], has_decimal_comma)
 
@@ -87,7 +90,8 @@ def _counts_up(words: list[str]) -> bool:
 
 def _are_names(words: list[str]) -> bool:
     """Among names there may be an odd one such as 007 or Nan."""
-    return 2 * sum(not _is_value(word) for word in words) > len(words)
+    numbers = sum(is_number(word) and not word.isalpha() for word in words)
+    return sum(not _is_value(word) for word in words) > numbers
 
 
 def _take_header(
@@ -130,11 +134,16 @@ def _is_numbered_header(file: InputFile, body: list[Row]) -> bool:
     return _are_names(labels) or (_counts_up(labels) and (len(labels) > 1 or _counts_up(names)))
 
 
-def _has_labels(file: InputFile, header: Row | None, body: list[Row], hints: Hints) -> bool:
+def _has_labels(
+    file: InputFile, header: Row | None, body: list[Row], delimiter: str | None, hints: Hints
+) -> bool:
     if hints.labels is not None:
         return hints.labels
     first = _first_cells(body)
     if _are_names(first):
+        if delimiter == " " and len(first) > 1 and len(set(first)) == 1:
+            cause = f"every row begins with {shortened(first[0])}"
+            raise file.error(f"{cause}; put names with blanks in quotes", body[0].line)
         return True
     if header and len(header.cells) < len(body[0].cells):
         return len(first) > 1 and _counts_up(first)
@@ -145,6 +154,9 @@ def _has_labels(file: InputFile, header: Row | None, body: list[Row], hints: Hin
             return True
         if _are_identifiers(first):
             column = shortened(header.cells[0])
+            if delimiter == " ":
+                cause = f"{column} may head a column of labels or begin a title"
+                raise file.error(f"{cause}; give --labels or --no-labels", header.line)
             file.note(f"the column {column} was taken for labels; if it is data, give --no-labels")
             return True
     if not header and len(body) > 1 and not _is_value(first[0]):
@@ -190,9 +202,10 @@ def _check_skipped(
 
 
 def _check_numbering(
-    file: InputFile, words: list[str], others: np.ndarray, line: int, part: str, flag: str
+    file: InputFile, first: Row, others: np.ndarray, flag: str, has_other_names: bool
 ) -> None:
     """Numbered columns or rows look like data: refuse where they stand out, else say so."""
+    (line, words), part = first, "row" if flag == "header" else "column"
     are_years = all(re.fullmatch(r"(19|20)\d\d", word) for word in words)
     if not others.size or len(words) < 2 or not (_counts_up(words) or are_years):
         return
@@ -200,5 +213,5 @@ def _check_numbering(
     are_alike = np.isin(others, np.arange(len(words) + 1)).all()
     if len(words) >= _SUSPICIOUS_RUN and not are_alike:
         raise file.error(f"{shown}, which may be names or data; give --{flag} or --no-{flag}", line)
-    if len(words) > 2 or words[0] != "1":
+    if has_other_names or words != ["1", "2"]:
         file.note(f"{shown} and was taken for data; if these are names, give --{flag}")
