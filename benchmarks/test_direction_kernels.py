@@ -57,6 +57,11 @@ def newton_rows():
     return rows[-1]
 
 
+def drift():
+    magnitude = np.abs(error := s - ds)
+    return np.where((magnitude < 0.2 * size) & (magnitude > s / 10), 0, error)
+
+
 # name: (the kernel, its formula)
 CASES = {
     f"center {name}": (filling(directions.center, branch, x, s, target), center(P[name]))
@@ -87,10 +92,7 @@ CASES = {
         lambda: (ratio := x / s).max(initial=1) / ratio.min(initial=1),
     ),
     "violation": (returning(directions.violation, s, size, 0), lambda: np.abs(s / size).max()),
-    "drift": (
-        filling(directions.drift, s, ds, size, 0.1),
-        lambda: np.where(np.abs(error := s - ds) < 0.1 * size, 0, error),
-    ),
+    "drift": (filling(directions.drift, s, ds, size, 0.2), drift),
 }
 
 

@@ -332,9 +332,11 @@ cdef wide _drift(
 ) noexcept nogil:
     cdef Py_ssize_t i
     cdef double error
+    cdef bint is_noise
     for i in range(s.shape[0]):
         error = s[i] - slack[i]
-        out[i] = 0.0 if fabs(error) < rounding * size[i] else error
+        is_noise = (fabs(error) < rounding * size[i]) & (10 * fabs(error) > s[i])
+        out[i] = 0.0 if is_noise else error
     for i in range(s.shape[0], slack.shape[0]):
         error = -slack[i]
         out[i] = 0.0 if fabs(error) < rounding * size[i] else error
@@ -344,6 +346,9 @@ def drift(
     const double[::1] s, const double[::1] slack, const double[::1] size, double rounding,
     double[::1] out,
 ):
-    """out = where(abs(e) < rounding*size, 0, e), for e = (s padded with zeros) - slack."""
+    """The error e = S - slack, where S is s padded with zeros, less any noise that could swamp S:
+
+    out = where((abs(e) < rounding*size) & (abs(e) > S/10), 0, e)
+    """
     with nogil:
         _drift(s, slack, size, rounding, out)

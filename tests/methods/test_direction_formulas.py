@@ -101,8 +101,10 @@ def test_violation_and_drift(vectors):
         share = slack / size
         expected = np.concatenate([[0], -share[:pairs], np.abs(share[pairs:])]).max()
         assert_allclose(directions.violation(slack, size, pairs), expected, rtol=1e-14)
-        out, error = np.empty(slack.size), np.pad(s[:pairs], (0, slack.size - pairs)) - slack
+        out, padded = np.empty(slack.size), np.pad(s[:pairs], (0, slack.size - pairs))
+        error = padded - slack
+        is_noise = (np.abs(error) < 0.1 * size) & (np.abs(error) > padded / 10)
         directions.drift(s[:pairs], slack, size, 0.1, out)
-        assert_array_equal(out, np.where(np.abs(error) < 0.1 * size, 0, error))
+        assert_array_equal(out, np.where(is_noise, 0, error))
     slack[-1] = np.nan
     assert np.isnan(directions.violation(slack, size, slack.size))

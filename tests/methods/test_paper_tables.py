@@ -51,6 +51,14 @@ def test_menniche_at_the_largest_printed_size():
     assert run(problems.menniche_example3(500), "menniche2025").nit == 3097
 
 
+@pytest.mark.parametrize(
+    "case", ["chi_problem3 n=900 theta=0.167", "menniche_example3 n=1000 theta=0.1"]
+)
+def test_rows_that_rounding_in_the_slack_could_tip(case):
+    row = [row for row in rows.load() if row.case == case][-1]
+    assert recompute(row).agrees
+
+
 @pytest.mark.parametrize("theta", [0.7, 0.9])
 def test_menniches_two_misprints(theta):
     assert run(problems.menniche_example1(), methods.Menniche2025(theta)).nit == 12

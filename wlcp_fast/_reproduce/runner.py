@@ -62,7 +62,8 @@ def _figures(result: Result) -> dict[str, Any]:
     return {
         "iterations": result.nit,
         "newton_steps": 2 * result.nit,
-        "gap": result.residual,
+        # The gap of the method's own s, as printed. Mx + q has only four digits of it at n = 2000.
+        "gap": result.history[-1].residual,
         "x": result.x.tolist(),
         "s": result.s.tolist(),
     }

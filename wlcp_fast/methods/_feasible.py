@@ -17,6 +17,7 @@ from .._engine.form import Form
 from .._engine.run import Run, Stop
 from . import _path, _start
 from ._base import Method
+from ._direction import Direction, as_direction
 from ._path import Path
 from ._point import Point, count_pairs
 
@@ -85,6 +86,19 @@ class FeasibleMethod(Method):
             raise Stop(Status.STALLED, f"no start could be computed, since it needs {broken}")
         run.form.analysis.backends.info.iteration_bound = self._bound(path)
         self._follow(path)
+
+
+@dataclass(frozen=True)
+class AnyDirection(FeasibleMethod):
+    """A loop for which the user chooses the direction, and a constant theta."""
+
+    direction: Direction | str = "classical"
+    theta: float = 0.1
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        as_direction(self.direction)
+        check_number("theta", self.theta, 1)
 
 
 def check_number(

@@ -3,26 +3,26 @@
 from __future__ import annotations
 
 import math
+from abc import abstractmethod
 from dataclasses import dataclass
 from typing import ClassVar, Literal
 
 from .._core.types import Vector
 from ._direction import Aim, Direction, as_direction
-from ._feasible import FeasibleMethod, check_number
+from ._feasible import AnyDirection, FeasibleMethod, check_number
 from ._path import Path
 
 
 class FullNewtonLoop(FeasibleMethod):
     """One full step per pass, towards a target that moves by the share theta."""
 
-    theta: float | Literal["theory"]
     direction: Direction | str
     # Otherwise the first step aims at the start itself. It is zero, and still counts.
     _updates_first: ClassVar[bool] = True
 
     def _follow(self, path: Path) -> None:
         point, direction = path.point, as_direction(self.direction)
-        theta = self._theory_theta(path) if self.theta == "theory" else self.theta
+        theta = self._theta(path)
         t = 1 - theta if self._updates_first else 1.0
         for _ in path.passes():
             target = path.target(t)
@@ -35,8 +35,8 @@ class FullNewtonLoop(FeasibleMethod):
             path.record("full Newton", delta, 1.0)
             t *= 1 - theta
 
-    def _theory_theta(self, path: Path) -> float:
-        raise NotImplementedError
+    @abstractmethod
+    def _theta(self, path: Path) -> float: ...
 
     def _proximity(self, path: Path, target: Vector, t: float, aim: Aim) -> float:
         return aim.proximity
@@ -53,6 +53,12 @@ class TheoryOrConstant(FullNewtonLoop):
         super().__post_init__()
         check_number("theta", self.theta, 1, "theory")
 
+    def _theta(self, path: Path) -> float:
+        return self._theory_theta(path) if self.theta == "theory" else self.theta
+
+    @abstractmethod
+    def _theory_theta(self, path: Path) -> float: ...
+
 
 @dataclass(frozen=True)
 class Constant(FullNewtonLoop):
@@ -62,29 +68,22 @@ class Constant(FullNewtonLoop):
         super().__post_init__()
         check_number("theta", self.theta, 1)
 
+    def _theta(self, path: Path) -> float:
+        return self.theta
 
-@dataclass(frozen=True)
-class FullNewton(FullNewtonLoop):
+
+class FullNewton(AnyDirection, FullNewtonLoop):
     """The full-Newton loop with any direction.
 
     From t = 1, while norm(x*s - w) > tol: t *= 1 - theta, then a full step towards w(t).
 
-    Parameters
-    ----------
-    direction
-        A `Direction`, or the name of a published one.
-    theta
-        Between 0 and 1.
+    `direction` is a `Direction` or the name of a published one, and `theta` is between 0 and 1.
     """
 
-    direction: Direction | str = "classical"
-    theta: float = 0.1
     name = "full_newton"
 
-    def __post_init__(self) -> None:
-        super().__post_init__()
-        as_direction(self.direction)
-        check_number("theta", self.theta, 1)
+    def _theta(self, path: Path) -> float:
+        return self.theta
 
 
 class Kheirfam2024(TheoryOrConstant):

@@ -93,8 +93,7 @@ class Path:
         if self._is_checked and not self.point.violation <= FEASIBLE:
             reason = f"the invariant of feasibility fails by {self.point.violation:.3g}"
             raise Stop(Status.STALLED, reason + ", so the Newton system is too ill-conditioned")
-        variables = self._offer()
-        self._run.record(stage, variables, self._residual, proximity=proximity, step=step)
+        self._run.record(stage, *self._offer(), proximity=proximity, step=step)
 
     def expect(self, lemma: str, value: float, limit: float, unit: float = 1.0) -> None:
         """Stop unless value <= limit, apart from the products' errors measured in `unit`."""
@@ -105,11 +104,13 @@ class Path:
                 "outside the method's class",
             )
 
-    def _offer(self) -> Vector:
+    def _offer(self) -> tuple[Vector, float]:
+        """The point, and the paper's gap. To end the run, the recomputed gap must pass too."""
         point, variables = self.point, self.point.variables.copy()
-        self._residual = residual(self._gap, variables, point.slack, point.size, self.w)
-        self._run.offer(variables, self._residual)
-        return variables
+        gap = self._gap(point.x, point.s, self.w)
+        recomputed = residual(self._gap, variables, point.slack, point.size, self.w)
+        self._residual = self._run.offer(variables, max(recomputed, gap))
+        return variables, gap
 
     def _cause_of_stall(self) -> str:
         if self._run.best_residual <= self.point.noise:

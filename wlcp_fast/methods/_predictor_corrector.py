@@ -3,11 +3,10 @@
 from __future__ import annotations
 
 from abc import abstractmethod
-from dataclasses import dataclass
 
 from .._core.types import Vector
 from ._direction import Aim, Direction, as_direction
-from ._feasible import FeasibleMethod, check_number
+from ._feasible import AnyDirection, FeasibleMethod
 from ._path import Path
 from ._point import Step
 
@@ -61,29 +60,16 @@ def products_after(path: Path, step: Step, length: float) -> Vector:
     return (path.point.x + length * step.dx) * (path.point.s + length * step.ds)
 
 
-@dataclass(frozen=True)
-class PredictorCorrector(PredictorCorrectorLoop):
+class PredictorCorrector(AnyDirection, PredictorCorrectorLoop):
     """The predictor-corrector loop with any direction.
 
     From t = 1, while norm(x*s - w) > tol: a full step of the direction towards w(t), a step of
     length theta for the right-hand side w - x*s, and t *= 1 - theta.
 
-    Parameters
-    ----------
-    direction
-        A `Direction`, or the name of a published one.
-    theta
-        Between 0 and 1.
+    `direction` is a `Direction` or the name of a published one, and `theta` is between 0 and 1.
     """
 
-    direction: Direction | str = "classical"
-    theta: float = 0.1
     name = "predictor_corrector"
-
-    def __post_init__(self) -> None:
-        super().__post_init__()
-        as_direction(self.direction)
-        check_number("theta", self.theta, 1)
 
     def _step_length(self, path: Path, target: Vector, t: float, predictor: Step) -> float:
         return self.theta
