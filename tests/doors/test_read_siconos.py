@@ -11,7 +11,7 @@ M = np.array([[1, 2, 0], [0, 0, 0], [4, 5, 0]])
 STORED = {
     "dense": "0\n3\n3\n3 3\n1 0 4\n2 0 5\n0 0 0\n",
     "blocks": "1\n3\n3\n2\n2\n2\n2 3\n2 3\n3\n2\n0 1 2\n0 0\n0\n1 0 2 0\n1\n4 5\n",
-    "sparse": "2\n3\n3\n2\nCSparse Version 3.1.9, May 4, 2016.\n3-by-3, nzmax: 4 nnz: 4, 1-norm: 7\n"
+    "sparse": "2\n3\n3\n2\nCSparse Version 3.1.9, May 2016.\n3-by-3, nzmax: 4 nnz: 4, 1-norm: 7\n"
     " col 0 : locations 0 to 1\n 0 : 1\n 2 : 4\n col 1 : locations 2 to 3\n 2 : 5\n 0 : 2\n"
     " col 2 : locations 4 to 3\n",
 }

@@ -126,7 +126,7 @@ def _take_header(
 
 def _is_numbered_header(file: InputFile, body: list[Row]) -> bool:
     (corner, *names), labels = body[0].cells, _first_cells(body[1:])
-    if not (names and _CORNER.fullmatch(corner) and _are_identifiers(names)):
+    if corner in labels or not (names and _CORNER.fullmatch(corner) and _are_identifiers(names)):
         return False
     if corner:
         file.note(f"line {body[0].line} was taken for the header; if it is data, give --no-header")
