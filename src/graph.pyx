@@ -139,3 +139,30 @@ def column_counts(
         for k in range(n):
             if parent[k] >= 0:
                 counts[parent[k]] += counts[k]
+
+
+def dependency_order(
+    const index_t[::1] indptr, const index_t[::1] indices, const index_t[::1] roots,
+    index_t[::1] order, index_t[::1] stack, index_t[::1] cursor,
+):
+    """A depth-first postorder: but for cycles, each row comes after the columns that it holds."""
+    cdef Py_ssize_t k, depth, count = 0
+    cdef index_t i, j
+    with nogil:
+        cursor[:] = -1
+        for k in range(roots.shape[0]):
+            if cursor[roots[k]] >= 0:
+                continue
+            depth, stack[0], cursor[roots[k]] = 0, roots[k], indptr[roots[k]]
+            while depth >= 0:
+                i = stack[depth]
+                if cursor[i] == indptr[i + 1]:
+                    order[count] = i
+                    count += 1
+                    depth -= 1
+                    continue
+                j = indices[cursor[i]]
+                cursor[i] += 1
+                if cursor[j] < 0:
+                    depth += 1
+                    stack[depth], cursor[j] = j, indptr[j]

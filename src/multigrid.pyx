@@ -98,11 +98,12 @@ def match(
                 diagonal += data[p] if indices[p] == i else 0.0
                 others -= data[p] if indices[p] != i else 0.0
             group[i] = -1 if diagonal > dominance * others else -2
-        for i in range(n):
+        # In a downwind order, a row's strong neighbours come before it: start from the end.
+        for i in range(n - 1, -1, -1):
             if group[i] != -2:
                 continue
             group[i], partner, strongest, best = count, -1, 0, 0
-            for p in range(indptr[i], indptr[i + 1]):
+            for p in range(indptr[i + 1] - 1, indptr[i] - 1, -1):
                 j = indices[p]
                 strongest = min(strongest, data[p])
                 # The margin keeps rounding from breaking ties, so a grid gets regular groups.
@@ -111,6 +112,9 @@ def match(
             if partner >= 0 and best <= 0.25 * strongest:
                 group[partner] = count
             count += 1
+        for i in range(n):
+            if group[i] >= 0:
+                group[i] = count - 1 - group[i]
     return count
 
 

@@ -11,7 +11,6 @@ from numpy.typing import ArrayLike
 
 from ._core import validate
 from ._core.matrix import Matrix
-from ._core.mixed import MixedLcp
 from ._core.options import Options, check
 from ._core.types import MatrixLike, Vector
 from ._driver import drive
@@ -42,7 +41,8 @@ class Solver:
         self._layout = layout_of(M)
         self._lb, self._ub = validate.bounds(lb, ub, self._pattern.shape[0])
         self._previous: Vector | None = None
-        self._adopt(self._pattern)
+        self._M = self._pattern
+        self._analysis: Analysis | None = None
 
     def solve(
         self, q: ArrayLike, w: ArrayLike | None = None, **options: Unpack[Options]
@@ -55,6 +55,7 @@ class Solver:
         if settings.linear_solver != self._backends.request:
             raise ValueError("linear_solver can only be set when the Solver is made")
         problem = lcp.pose(self._M, q, w, self._lb, self._ub)
+        self._analysis = self._analysis or Analysis(problem, self._backends)
         if settings.method == "auto" and "x0" not in options and self._previous is not None:
             settings = replace(settings, x0=self._previous)
         result = drive(lcp.LcpForm(problem, self._analysis, self._layout), settings, started)
@@ -67,11 +68,7 @@ class Solver:
         matrix = validate.matrix("M", M, *self._pattern.shape)
         if self._layout != "dense" and not matrix.has_pattern_of(self._pattern):
             _check_inside(matrix.without_zeros(), self._pattern)
-        self._adopt(matrix)
-
-    def _adopt(self, M: Matrix) -> None:
-        self._M, zeros = M, np.zeros(M.shape[0])
-        self._analysis = Analysis(MixedLcp(M, zeros, self._lb, self._ub, zeros), self._backends)
+        self._M, self._analysis = matrix, None
 
 
 def _check_inside(matrix: Matrix, pattern: Matrix) -> None:

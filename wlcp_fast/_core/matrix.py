@@ -140,8 +140,12 @@ class Matrix:
         sparse.with_diagonal(*self.csr, upper, *out)
         return trimmed(*out, self.shape[1])
 
+    def permuted(self, order: Indices) -> Matrix:
+        """A[order][:, order]"""
+        return Matrix.from_scipy(self.block(order, order).to_scipy())
+
     def block(self, rows: Indices, columns: Indices) -> Matrix:
-        """A[rows][:, columns], for increasing `columns`."""
+        """A[rows][:, columns], whose rows are sorted only if `columns` increase."""
         new_column = np.full(self.shape[1], -1, np.int32)
         new_column[columns] = np.arange(columns.size, dtype=np.int32)
         out = allocate(rows.size, self.data.size)

@@ -138,6 +138,8 @@ def _sparse_copy(name: str, value: sp.sparray) -> sp.sparray:
             parts = (value.data.astype(np.float64), value.indices.copy(), value.indptr.copy())
             copy = type(value)(parts, shape=value.shape)
             copy.check_format(full_check=True)
+            if (np.diff(copy.indptr) < 0).any():
+                raise ValueError("its index pointers decrease")
             return copy
         coo = value.tocoo(copy=True)
         return sp.coo_array((coo.data.astype(np.float64), coo.coords), shape=coo.shape)

@@ -20,7 +20,6 @@ from .run import Run
 from .semismooth import semismooth_newton
 
 _GOOD_HINT = 0.3
-_QUICK_POLICY_STEPS = 25
 _LARGEST_LEMKE = 4_000
 
 
@@ -45,17 +44,17 @@ def _stages(form: Form, start: Vector | None) -> Iterator[Callable[[Run], None]]
     if may_pivot and analysis.backends.request == "auto" and not form.is_monotone:
         if problem.n <= SMALL:
             yield partial(dense_active_set, start=start)
-        elif analysis.is_z_matrix and analysis.bandwidth <= 1 and np.isinf(problem.ub).all():
+        elif analysis.is_z_matrix and np.isinf(problem.ub).all() and analysis.chain:
             yield eliminate_chain
         elif analysis.is_z_matrix:
-            yield partial(policy_iteration, start=start, steps=_QUICK_POLICY_STEPS)
+            yield partial(policy_iteration, start=start)
     if start is not None:
         yield partial(interior_point, start=start)
     yield interior_point
     if problem.M.diagonal.min() > 0:
         yield substitution
     if may_pivot and analysis.is_z_matrix:
-        yield partial(policy_iteration, start=problem.clip(0.0), steps=None)
+        yield partial(policy_iteration, exact=True)
     yield seek_certificate
     yield partial(interior_point, cautious=True)
     if may_pivot and lemke.order(problem) <= _LARGEST_LEMKE:

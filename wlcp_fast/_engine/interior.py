@@ -40,6 +40,10 @@ def interior_point(run: Run, start: Vector | None = None, *, cautious: bool = Fa
         if cautious:
             form.analysis.newton.reset()
             iterate, watch = cold_start(problem, pairs, newton, 1.0), _Watch(30, restarts=0)
+        elif _p("SOR",0) and start is None:
+            from .relax import sweep
+            x = problem.clip(0.0); sweep(problem, x, int(_p("SOR",0)), _p("OM",1.5))
+            iterate, watch = warm_start(problem, pairs, x), _Watch(12, 0)
         elif start is None:
             margin = max(1.0, _p("K", 1) * pairs.size**0.25)
             iterate, watch = cold_start(problem, pairs, newton, margin), _Watch(12, restarts=3)

@@ -23,15 +23,17 @@ _PIVOT_OVERHEAD = 20_000
 
 def eliminate_chain(run: Run) -> None:
     """Solve a tridiagonal Z-matrix problem without upper bounds, exactly and in O(n)."""
-    problem, analysis = run.form.problem, run.form.analysis
-    n, M = problem.n, analysis.M.to_scipy()
+    analysis = run.form.analysis
+    assert analysis.chain is not None
+    problem = analysis.chain.problem(run.form.problem)
+    n, M = problem.n, problem.M.to_scipy()
     origin = np.where(np.isfinite(problem.lb), problem.lb, 0.0)
     for _ in run.iterations(1):
         below, above = np.append(0.0, M.diagonal(-1)), np.append(M.diagonal(1), 0.0)
         x, links = np.empty(n), np.empty((3, n), np.int32)
         q, floor = problem.slack(origin), problem.lb - origin
         if pivoting.eliminate_chain(below, M.diagonal(), above, q, floor, x, *links):
-            x += origin
+            x = analysis.chain.restore(x + origin)
             analysis.backends.count_factorization("banded", "tridiagonal")
             run.record("elimination", x, run.offer(x))
 

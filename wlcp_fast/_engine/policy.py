@@ -13,12 +13,13 @@ import numpy as np
 
 from .._core.matrix import where
 from .._core.mixed import MixedLcp
-from .._core.types import Indices, Mask, Vector
+from .._core.types import EPSILON, Indices, Mask, Vector
 from .._linalg.backend import FactorizationError
 from .._linalg.krylov import norm
 from .._linalg.multigrid import coarsen
 from .._newton.analysis import Analysis
-from .._newton.iterative import Iterative
+from .._newton.arrangement import Arrangement
+from .._newton.iterative import FREE_STEPS, Iterative
 from .._newton.screened import block_system
 from .._newton.system import System
 from .relax import sweep
@@ -35,34 +36,54 @@ _COARSEST = 500
 _WORTH_MULTIGRID = 1_000
 
 
-def policy_iteration(run: Run, start: Vector | None, steps: int | None) -> None:
-    """Take at most `steps` steps from the caller's point `start`, or from a coarse solution."""
-    form = run.form
-    problem, analysis = form.scaled, form.analysis
+def policy_iteration(run: Run, start: Vector | None = None, *, exact: bool = False) -> None:
+    """Iterate from the caller's point `start`, or from a coarse solution.
+
+    With `exact`, it goes on from the best point with factored solves, for as many steps as an
+    M-matrix can need.
+    """
+    scaled, analysis = run.form.scaled, run.form.analysis
     run.check_time()
+    arrangement = analysis.arrangement
+    problem = arrangement.problem(scaled)
+    start = run.best if exact else start
+    # The interior-point method is the better second try only where it is sure to converge.
+    steps = 2 * problem.n + 10 if exact else 30 if analysis.is_symmetric else 150
     with suppress(FactorizationError):
-        x = _coarse_start(problem, analysis) if start is None else start / problem.columns
-        policy = _Policy(problem, analysis, analysis.smooth, may_iterate=steps is not None)
-        idle = 0
-        for _ in run.iterations(steps or 2 * problem.n + 10):
+        if start is None:
+            x = _coarse_start(problem, analysis)
+        else:
+            x = arrangement.point(start / scaled.columns)
+        policy, idle = _Policy(problem, analysis, may_iterate=not exact), 0
+        for _ in run.iterations(steps):
             best = run.best_residual
             policy.step(x, remaining=run.tol / best)
-            residual = run.report("policy iteration", x)
+            point = arrangement.restore(x)
+            residual = run.report("policy iteration", _snapped(point, scaled))
             idle = 0 if policy.changes or residual < best / 2 else idle + 1
             if run.is_solved or idle > 1 or not residual < 1e100 or policy.is_cycling:
                 return
+
+
+def _snapped(x: Vector, problem: MixedLcp) -> Vector:
+    """Put back on its bound what rescaling has moved off it by a rounding error."""
+    for bound in (problem.lb, problem.ub):
+        x = np.where(np.abs(x - bound) <= 2 * EPSILON * np.abs(x), bound, x)
+    return x
 
 
 class _Policy:
     """The free set of one problem, and the linear system on it."""
 
     def __init__(
-        self, problem: MixedLcp, analysis: Analysis, smooth: Vector, *, may_iterate: bool = True
+        self, problem: MixedLcp, analysis: Analysis, *, may_iterate: bool = True
     ) -> None:
-        self._problem, self._analysis, self._smooth = problem, analysis, smooth
+        self._problem, self._analysis = problem, analysis
         self._may_iterate = may_iterate and analysis.backends.request == "auto"
         self._is_free: Mask = np.zeros(problem.n, bool)
+        self._system: System | None = None
         self._seen: set[int] = set()
+        self._roughness = 0.1
         self.changes, self.is_cycling = 0, False
 
     def step(self, x: Vector, remaining: float = 0.0) -> None:
@@ -72,20 +93,21 @@ class _Policy:
         s = problem.slack(x)
         is_free = ((x > problem.lb) | (s < 0)) & ((x < problem.ub) | (s > 0))
         is_free &= problem.lb < problem.ub
-        self.changes = int(np.count_nonzero(is_free != self._is_free))
+        before, self.changes = self.changes, int(np.count_nonzero(is_free != self._is_free))
+        if 0 < before <= self.changes:
+            self._roughness = max(self._roughness / 5, 1e-7)
         free = where(is_free)
         if free.size == 0:
             return
-        if self.changes:
+        if self.changes or self._system is None:
             key = hash(np.packbits(is_free).tobytes())
             self.is_cycling = key in self._seen and not self._may_iterate
             self._seen.add(key)
             self._is_free, self._system = is_free, self._system_on(free)
             self._system.factor(np.zeros(free.size))
         # While the free set is still moving, an accurate solve on it would be wasted.
-        accuracy = np.clip(
-            _p("AC", 10) * self.changes / free.size, max(0.1 * remaining, 1e-8), _p("AM", 0.1)
-        )
+        accuracy = self._roughness * min(_p("AC",100) * self.changes / free.size, 1)
+        accuracy = max(accuracy, min(0.1 * remaining, self._roughness), 1e-8)
         rhs = -s[free]
         x[free] += self._system.solve(rhs, accuracy * norm(rhs) if self._may_iterate else 0.0)
         np.clip(x, problem.lb, problem.ub, out=x)
@@ -104,22 +126,18 @@ class _Policy:
         factored = partial(block_system, block, analysis.is_symmetric, analysis.backends)
         if not self._may_iterate or free.size < _WORTH_MULTIGRID:
             return factored()
-        smooth = self._smooth[free]
-        return Iterative(block, analysis.is_symmetric, smooth, factored, analysis.backends)
+        # The free sets are alike, so a budget of steps that one has earned holds for the next.
+        steps = self._system.steps if isinstance(self._system, Iterative) else FREE_STEPS
+        kind = {"symmetric": analysis.is_symmetric, "coarsened": True}
+        return Iterative(Arrangement(block), factored, analysis.backends, steps=steps, **kind)
 
 
 def _coarse_start(problem: MixedLcp, analysis: Analysis) -> Vector:
-    """Coarsening is done on x = origin + smooth*u, where u is bounded by 0 and nearly constant."""
+    """Coarsen the distance from a bound, whose own bound is then 0 on every level."""
     origin = np.where(np.isfinite(problem.lb), problem.lb, np.minimum(problem.ub, 0.0))
-    smooth = analysis.smooth
-    fine = MixedLcp(
-        problem.M.scaled(smooth, smooth),
-        smooth * problem.slack(origin),
-        (problem.lb - origin) / smooth,
-        (problem.ub - origin) / smooth,
-        problem.w,
-    )
-    return origin + smooth * _from_coarser(fine, analysis)
+    bounds = problem.lb - origin, problem.ub - origin
+    shifted = MixedLcp(problem.M, problem.slack(origin), *bounds, problem.w)
+    return problem.clip(origin + _from_coarser(shifted, analysis))
 
 
 def _from_coarser(problem: MixedLcp, analysis: Analysis) -> Vector:
@@ -134,7 +152,7 @@ def _from_coarser(problem: MixedLcp, analysis: Analysis) -> Vector:
     coarse = MixedLcp(M, q, lb / members, ub / members, np.zeros(n))
 
     x = _from_coarser(coarse, analysis)
-    policy = _Policy(coarse, analysis, coarse.ones)
+    policy = _Policy(coarse, analysis)
     for _ in range(int(_p("CS", 20))):
         policy.step(x)
         if policy.changes <= _p("CC", 0.002) * n:

@@ -10,6 +10,7 @@ from .._core.mixed import MixedLcp
 from .._core.types import Indices, Vector
 from .._kernels import residuals, vectors
 from .._newton.analysis import Analysis
+from .._newton.equilibrate import or_one
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,10 +38,11 @@ def scale(problem: MixedLcp, analysis: Analysis) -> ScaledLcp:
     origin = problem.clip(0.0)
     slack = rows * problem.slack(origin)
     error = np.clip(slack, (origin - problem.ub) / columns, (origin - problem.lb) / columns)
-    drive = np.maximum(np.abs(error), 1e-12 * np.abs(slack))
+    drive = np.abs(error)
     if problem.is_weighted:
         drive = np.maximum(drive, np.sqrt(problem.w * rows / columns))
-    size = _largest_in_block(drive, structure.component)
+    size, slack_size = (_largest_in_block(v, structure.component) for v in (drive, np.abs(slack)))
+    size = np.where(size > 0, np.maximum(size, 1e-12 * slack_size), or_one(slack_size))
     rows, columns = rows / size, columns * size
     return ScaledLcp(
         analysis.scaled_matrix,
@@ -54,11 +56,11 @@ def scale(problem: MixedLcp, analysis: Analysis) -> ScaledLcp:
     )
 
 
-def _largest_in_block(values: Vector, component: Indices) -> Vector | float:
-    overall = vectors.largest(values) or 1.0
+def _largest_in_block(values: Vector, component: Indices) -> Vector:
+    """Per variable; or a single entry, if there is one block."""
     blocks = component.max(initial=0) + 1
     if blocks == 1:
-        return overall
+        return np.array([vectors.largest(values)])
     sizes = np.zeros(blocks)
     np.maximum.at(sizes, component, values)
-    return np.where(sizes > 0, sizes, overall)[component]
+    return sizes[component]

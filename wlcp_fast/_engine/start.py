@@ -20,7 +20,7 @@ def _p(name, default):
     return float(os.environ.get(name, default))
 
 
-# A bound this many times farther away than anything else would swamp the averages below.
+# A distance or a multiplier this many times larger than the rest would swamp the averages below.
 _FAR = 1e3
 
 
@@ -31,14 +31,19 @@ def cold_start(problem: MixedLcp, pairs: Pairs, newton: System, margin: float) -
     it only a few long ones.
     """
     origin = problem.clip(0.0)
-    d = np.zeros(problem.n)
-    d[pairs.owner], d[pairs.is_fixed] = 1.0, PINNED
     rhs = -problem.slack(origin)
+    push = -pairs.sign * rhs[pairs.owner]
+    is_held = (push > _FAR) & (origin[pairs.owner] == pairs.bound)
+    d = np.zeros(problem.n)
+    d[pairs.owner] = 1.0
+    d[pairs.is_fixed] = d[pairs.owner[is_held]] = PINNED
+    rhs[d == PINNED] = 0
     newton.factor(d)
-    accuracy = 1e-3 if pairs.size else 0.0
-    move = np.where(pairs.is_fixed, 0.0, newton.solve(rhs, accuracy * norm(rhs)))
+    accuracy = _p("SA",1e-2) if pairs.size else 0.0
+    move = np.where(d == PINNED, 0.0, newton.solve(rhs, accuracy * norm(rhs)))
     x = origin + move
-    t, z = pairs.sign * (x[pairs.owner] - pairs.bound), -pairs.sign * move[pairs.owner]
+    t = pairs.sign * (x[pairs.owner] - pairs.bound)
+    z = np.where(is_held, push, -pairs.sign * move[pairs.owner])
     return _inside(problem, pairs, (x, t, z), largest(move) or 1.0, margin)
 
 
@@ -53,9 +58,10 @@ def warm_start(problem: MixedLcp, pairs: Pairs, x: Vector) -> Iterate:
     s = problem.slack(x)
     error = problem.error(x, s)
     mu = max(_p("WM", 0.3) * error, 1e-10) ** 2
-    lead = pairs.sign * (x - s)[pairs.owner] - pairs.sign * pairs.bound
+    mu = _p("MU", mu); r = _p("R",1)
+    lead = pairs.sign * (x/r - r*s)[pairs.owner] - pairs.sign * pairs.bound
     t, z = np.maximum(lead, 0.0), np.maximum(-lead, 0.0)
-    kernels.lift(t, z, pairs.w + mu, 1.0)
+    kernels.lift(t, z, pairs.w + mu, 1.0); t *= r; z /= r
     return Iterate(problem, pairs, x.copy(), t, z)
 
 
@@ -67,8 +73,8 @@ def _inside(
     margin: float,
 ) -> Iterate:
     x, t, z = point
-    is_far = t > _FAR * max(size, 1.0)
-    near, mu = ~is_far, size**2
+    is_far, is_held = (v > _FAR * max(size, 1.0) for v in (t, z))
+    near, mu = ~(is_far | is_held), size**2
     if near.any():
         t_near, z_near = (v[near] + max(-1.5 * v[near].min(), 1e-2 * size) for v in (t, z))
         half_gap = dot(t_near, z_near) / 2
@@ -76,5 +82,6 @@ def _inside(
         z[near] = margin * (z_near + half_gap / t_near.sum())
         mu = dot(t[near], z[near]) / t_near.size
     z[is_far] = mu / t[is_far]
+    t[is_held] = mu / z[is_held]
     kernels.lift(t, z, pairs.w, 1.0)
     return Iterate(problem, pairs, x, t, z)

@@ -47,7 +47,11 @@ def minimize_residual(
     sizes = [norm(rhs)]
     kept: list[tuple[Vector, Vector, float]] = []
     while sizes[-1] > tol and len(sizes) <= max_steps:
-        direction = precondition(residual)
+        source = residual
+        if not definite and len(sizes) > 1 and sizes[-1] > 0.9 * sizes[-2]:
+            # A residual that has hardly moved would only give the last direction again.
+            source = kept[-1][1] * (sizes[-1] / math.sqrt(kept[-1][2]))
+        direction = precondition(source)
         image = multiply(direction)
         for old_direction, old_image, old_square in kept:
             overlap = dot(image, old_direction if definite else old_image) / old_square

@@ -16,7 +16,6 @@ from .krylov import minimize_residual
 _COARSEST = 200
 # A row with this much more on its diagonal than off it needs no coarse correction.
 _DOMINANCE = 3.0
-_SMOOTHING_SWEEPS = 20
 
 
 class Coarsening(NamedTuple):
@@ -41,23 +40,6 @@ def _pair_up(A: Matrix, dominance: float) -> Coarsening:
     work = (np.empty(size, np.int32) for size in (count, n, count))
     kernels.merge(*A.csr, group, *out, *work)
     return Coarsening(group, trimmed(*out, count))
-
-
-def is_nearly_dominant(A: Matrix) -> bool:
-    """Whether no row of a Z-matrix sums to much below zero, so that ones are a smooth vector."""
-    return bool((A.times(np.ones(A.shape[0])) >= -0.01 * A.diagonal).all())
-
-
-def smooth_vector(A: Matrix) -> Vector:
-    """A positive v with A v nearly 0, for a Z-matrix with a positive diagonal."""
-    n = A.shape[0]
-    v, zeros, inverse = np.ones(n), np.zeros(n), 1 / A.diagonal
-    if not is_nearly_dominant(A):
-        forward = np.arange(n, dtype=np.int32)
-        bounds = np.full(n, 1e-6), np.full(n, 1e6)
-        for order in [forward, forward[::-1].copy()] * (_SMOOTHING_SWEEPS // 2):
-            kernels.relax(*A.csr, inverse, zeros, *bounds, zeros, order, v)
-    return v
 
 
 class Multigrid:
@@ -99,16 +81,14 @@ class Multigrid:
             return self._exact.solve(rhs)
         x, correction = np.empty(rhs.size), self._coarse_rhs
         kernels.descend(*self._sweep, rhs, x, self._coarse_rhs)
-        if self._coarser is not None and self._visits == 1:
-            correction = self._coarser.apply(self._coarse_rhs)
-        elif self._coarser is not None:
-            correction = minimize_residual(
-                self._coarser.A.times,
-                self._coarser.apply,
-                self._coarse_rhs,
-                0.0,
-                max_steps=2,
-                definite=self._symmetric,
-            ).x
+        if self._coarser is not None:
+            correction = self._coarser._visit(self._coarse_rhs, self._visits)
         kernels.ascend(*self._sweep, rhs, correction, x)
         return x
+
+    def _visit(self, rhs: Vector, times: int) -> Vector:
+        """Conjugate gradients make up for the stiffness of aggregates; under drift they stall."""
+        if times == 2 and self._symmetric:
+            return minimize_residual(self.A.times, self.apply, rhs, 0, max_steps=2, definite=True).x
+        x = self.apply(rhs)
+        return x if times == 1 else x + self.apply(rhs - self.A.times(x))

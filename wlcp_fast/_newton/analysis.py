@@ -1,4 +1,4 @@
-"""Everything that depends on M and not on q, worked out when first needed and then kept."""
+"""Everything that depends on M alone, worked out when first needed and then kept."""
 
 from __future__ import annotations
 
@@ -13,7 +13,7 @@ from .._core.types import Vector
 from .._kernels import graph
 from .._kernels.vectors import largest
 from .._linalg.backends import NARROW_BAND, Backends
-from .._linalg.multigrid import is_nearly_dominant, smooth_vector
+from .arrangement import Arrangement, arrange, narrow_order
 from .choose import reductions
 from .general import General
 from .iterative import Iterative
@@ -32,7 +32,7 @@ class Analysis:
     ) -> None:
         M = problem.M
         self.M = M if M.is_full else M.without_zeros()
-        self.backends = backends
+        self.backends, self._q = backends, problem.q
         self._lb, self._ub, self._given_structure = problem.lb, problem.ub, structure
 
     @cached_property
@@ -58,7 +58,7 @@ class Analysis:
     @cached_property
     def structure(self) -> Structure:
         start = perf_counter()
-        structure = self._given_structure or detect(self.M)
+        structure = self._given_structure or detect(self.M, self._q)
         self.backends.info.times["analysis"] += perf_counter() - start
         if structure.signs is not None:
             self.backends.advise_on_cholmod(self.M, self.bandwidth)
@@ -91,12 +91,21 @@ class Analysis:
         return self.backends.request == "auto" and n >= _LARGE and is_sparse
 
     @cached_property
-    def smooth(self) -> Vector:
-        """For a Z-matrix, a positive vector that the scaled matrix nearly annihilates."""
-        if is_nearly_dominant(self.M):
-            smooth = 1 / self.structure.columns
-            return smooth / smooth.max()
-        return smooth_vector(self.scaled_matrix)
+    def arrangement(self) -> Arrangement:
+        """The scaled matrix, made ready for multigrid if it is a Z-matrix."""
+        if not self.is_z_matrix:
+            return Arrangement(self.scaled_matrix)
+        return arrange(self.scaled_matrix, 1 / self.structure.columns, self.is_symmetric)
+
+    @cached_property
+    def chain(self) -> Arrangement | None:
+        """The caller's matrix in an order that makes it tridiagonal, if there is one."""
+        if self.bandwidth <= 1:
+            return Arrangement(self.M)
+        if np.diff(self.M.indptr).max() > 3:
+            return None
+        chain = Arrangement(self.M, order=narrow_order(self.M))
+        return chain if graph.profile(*chain.matrix.csr)[0] <= 1 else None
 
     def inexact_system(self) -> System:
         """A system for one run of the interior-point method, whose solves may be rough."""
@@ -107,6 +116,5 @@ class Analysis:
             return self.newton
         if not M.diagonal.min() > 0:
             return self.newton
-        smooth = self.smooth if self.is_z_matrix else None
         factored = partial(Screened, M, self.is_symmetric, lambda: self.newton, self.backends)
-        return Iterative(M, self.is_symmetric, smooth, factored, self.backends)
+        return Iterative(self.arrangement, factored, self.backends, symmetric=self.is_symmetric, coarsened=self.is_z_matrix)

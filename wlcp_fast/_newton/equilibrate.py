@@ -6,10 +6,12 @@ import numpy as np
 
 from .._core.matrix import Matrix
 from .._core.types import Vector
+from .._kernels import multigrid
 from .._kernels.vectors import dot
 
 _RUIZ_PASSES = 10
 _FIT_STEPS = 60
+_SWEEPS = 40
 # Rows and columns whose sizes lie within this factor of each other count as well scaled.
 TAME_SPREAD = 1e3
 
@@ -38,6 +40,16 @@ def ruiz(M: Matrix, rows: Vector, columns: Vector, *, paired: bool) -> tuple[Vec
         if all(v.min(initial=1) > 0.7 and v.max(initial=1) < 1.4 for v in (row_max, column_max)):
             break
     return rows, columns
+
+
+def dominating_columns(M: Matrix) -> Vector:
+    """Nearly the least v >= 1 with M v >= 0, for an M-matrix: what makes its rows dominant."""
+    n = M.shape[0]
+    v, zeros, inverse = np.ones(n), np.zeros(n), 1 / M.diagonal
+    bounds, forward = (np.ones(n), np.full(n, 1e100)), np.arange(n, dtype=np.int32)
+    for order in [forward, forward[::-1].copy()] * (_SWEEPS // 2):
+        multigrid.relax(*M.csr, inverse, zeros, *bounds, zeros, order, v)
+    return v
 
 
 def fit_logarithms(M: Matrix) -> tuple[Vector, Vector]:

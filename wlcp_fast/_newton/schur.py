@@ -15,6 +15,8 @@ from .reduction import Reduction
 # The regularisation of an eliminated variable that has no diagonal of its own.
 _LEAST_PIVOT = 1e-10
 
+import os
+def _p(name, default): return float(os.environ.get(name, default))
 
 def gram_terms(M: Matrix, eliminated: Mask) -> float:
     """The products that one assembly takes; infinite unless the eliminated block is diagonal."""
@@ -47,7 +49,7 @@ class Schur(Reduction):
         self.backend = backends.analyze(self._matrix, Kind.DEFINITE)
 
     def factor(self, d: Vector, shift: float) -> None:
-        pivots = self._h + d[self._eliminated] + max(shift, _LEAST_PIVOT)
+        pivots = self._h + d[self._eliminated] + max(shift, _p("PV",1e-9))
         if not pivots.min() > 0:
             raise FactorizationError("the eliminated block is not positive")
         self._inverse = 1 / pivots
@@ -55,7 +57,7 @@ class Schur(Reduction):
         matrix.data[:] = self._base
         sparse.add_gram(*self._A.csr, *self._A.T.csr, self._inverse, *matrix.csr, self._work)
         # Rounding in the sum is relative to its diagonal, so the shift must be too.
-        diagonal = matrix.data[positions] * (1 + shift) + shift
+        diagonal = matrix.data[positions] * (1 + shift*_p("RE",1)) + shift
         sparse.refill_diagonal(positions, diagonal, d[self._kept], matrix.data)
         self._backends.factor(self.backend, matrix.data)
 

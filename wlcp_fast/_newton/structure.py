@@ -11,9 +11,9 @@ from .._core.mixed import MixedLcp
 from .._core.types import Indices, Vector
 from .._kernels import graph
 from .._kernels.vectors import largest
-from .equilibrate import TAME_SPREAD, fit_logarithms, or_one, ruiz, spread
+from .equilibrate import TAME_SPREAD, dominating_columns, fit_logarithms, or_one, ruiz, spread
 
-# Strong drift makes a matrix symmetrisable only by an exponential scaling. That is of no use.
+# Rows and columns that are each scaled over 13 decades need no wider one.
 _WIDEST_SYMMETRIZER = 1e26
 
 
@@ -39,15 +39,41 @@ class Structure:
     general_pairs: int | None = None
 
 
-def detect(M: Matrix) -> Structure:
+def detect(M: Matrix, q: Vector | None = None) -> Structure:
+    """`q` helps to tell bad scaling from drift, which look alike in M."""
     n = M.shape[0]
     left, component, queue = np.empty(n), np.empty(n, np.int32), np.empty(n, np.int32)
     is_symmetrizable = graph.symmetrize(*M.csr, *M.T.csr, M.diagonal, left, component, queue)
-    if is_symmetrizable and spread(np.abs(left)) <= _WIDEST_SYMMETRIZER:
-        signs, left = np.sign(left), np.abs(left)
-    else:
-        signs, left = None, _balancing_rows(M)
+    signs: Vector | None = np.sign(left)
+    left = np.abs(left)
+    if not (is_symmetrizable and spread(left) <= _WIDEST_SYMMETRIZER):
+        signs, left = None, 1 / M.diagonal if _is_dominant(M) else _balancing_rows(M)
+    if spread(left) > TAME_SPREAD and (rival := _without_drift(M, q, left)) is not None:
+        signs, left = None, rival
     return Structure(*_paired_scaling(M, left), signs, component)
+
+
+def _is_dominant(M: Matrix) -> bool:
+    """A matrix with dominant rows already has all x in one unit."""
+    n = M.shape[0]
+    row_sums = M.times_with_size(np.ones(n), np.zeros(n))[1]
+    return bool((row_sums < 2.01 * M.diagonal).all())
+
+
+def _without_drift(M: Matrix, q: Vector | None, left: Vector) -> Vector | None:
+    """A better row scaling, if `left` evens out drift by growing exponentially along it."""
+    diagonal, n = M.diagonal, left.size
+    if not diagonal.min() > 0:
+        return None
+    if _is_dominant(M):
+        return 1 / diagonal if spread(left * diagonal) > TAME_SPREAD else None
+    if q is None or not q.any():
+        return None
+    rival = np.ones(n)
+    if graph.profile(*M.csr)[1]:
+        rival = 1 / (diagonal * dominating_columns(M) ** 2)
+    unevenness = [np.log(np.abs(q * np.sqrt(v / diagonal))[q != 0]).std() for v in (left, rival)]
+    return rival if unevenness[1] < unevenness[0] - 1 else None
 
 
 def of_saddle(problem: MixedLcp, primal_size: int) -> Structure:

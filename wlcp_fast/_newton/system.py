@@ -25,6 +25,8 @@ _TRUST = 100
 # For accuracy alone, a sturdier reduction may cost this many times more, or these nanoseconds.
 _AFFORDABLE_RATIO, _AFFORDABLE_COST = 30, 3e8
 
+import os
+def _p(name, default): return float(os.environ.get(name, default))
 
 class System(Protocol):
     """A way to solve with M + diag(d). `NewtonSystem` explains the members."""
@@ -136,7 +138,7 @@ class NewtonSystem:
             rhs,
             tol,
             max_steps=max_steps,
-            min_gain=0.5,
+            min_gain=0.9,
         )
 
     def _next_reduction(self) -> Reduction | None:
