@@ -75,6 +75,19 @@ def test_linprog_reads_a_call_as_scipy_does(name):
     assert_same(linprog(**SMALL_LPS[name]), scipy.optimize.linprog(**SMALL_LPS[name]))
 
 
+@pytest.mark.parametrize("seed", [*range(50), 481, 570, 716])
+def test_linprog_classifies_programs_with_small_entries_as_highs_does(seed):
+    """Most are infeasible or unbounded. On 43 and the last three the iterates run off to 1e16."""
+    rng = np.random.default_rng(seed)
+    n, m, e = rng.integers(1, 7), rng.integers(0, 6), rng.integers(0, 3)
+    data = [rng.integers(-2, 3, shape) for shape in (n, (m, n), m, (e, n), e)]
+    bounds = [[(0, None), (None, None), (-1, 2)][k] for k in rng.integers(0, 3, n)]
+    ours = linprog(*data, bounds)
+    theirs = scipy.optimize.linprog(*data, bounds, options={"presolve": False})
+    assert ours.status == theirs.status
+    assert ours.fun == pytest.approx(theirs.fun, abs=1e-6)
+
+
 def test_linprog_has_the_parameters_of_scipy():
     ours, theirs = (inspect.signature(f).parameters for f in (linprog, scipy.optimize.linprog))
     assert [(p.name, p.default) for p in ours.values()] == [
@@ -152,6 +165,14 @@ def test_nnls_on_a_large_sparse_matrix_with_a_dense_row():
     A, b = sp.vstack([band, np.ones((1, n))]), np.append(rng.normal(1, 1, n + 2), n / 5)
     x, _ = nnls(A, b)
     assert_allclose(np.minimum(x, A.T @ (A @ x - b)), 0, atol=1e-9)
+
+
+def test_nnls_on_numerically_singular_polynomial_fits():
+    rng = np.random.default_rng(0)
+    for m, n in rng.integers(10, 40, (30, 2)):
+        A = np.vander(np.linspace(0, 1, m), n)
+        b = A @ (rng.random(n) * (rng.random(n) < 0.5)) + 1e-6 * rng.normal(size=m)
+        assert nnls(A, b)[1] == pytest.approx(scipy.optimize.nnls(A, b, maxiter=10**4)[1], abs=1e-9)
 
 
 def test_nnls_edge_cases():

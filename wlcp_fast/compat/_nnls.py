@@ -53,7 +53,7 @@ def nnls(
     matrix = matrix.scaled(np.ones(m), 1 / lengths)
     A, b = matrix.to_dense() if matrix.is_full else matrix.to_scipy(), b / b_size
 
-    x = _finish(A, b, is_used * _estimate(A, b, maxiter or None), maxiter or 3 * n + 10)
+    x = _finish(A, b, is_used * _estimate(A, b, maxiter or None), maxiter or 10 * n + 100)
     return x * b_size / (sizes * lengths), float(b_size * norm(A @ x - b))
 
 
