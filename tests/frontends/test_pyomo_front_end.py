@@ -187,6 +187,13 @@ def test_nothing_is_dropped_silently(words):
     assert model.x.value is None
 
 
+def test_a_relation_that_an_equality_overrides_is_reported(caplog):
+    solve(two_variables(*FORMS["equality"][0]))
+    assert not caplog.text
+    solve(two_variables(*FORMS["equality second"][0]))
+    assert "'c1', one side is an equality" in caplog.text
+
+
 def test_an_abstract_model_is_refused():
     with pytest.raises(ValueError, match="create_instance"):
         solve(pyo.AbstractModel())

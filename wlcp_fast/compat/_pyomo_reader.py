@@ -55,12 +55,17 @@ class Pair(NamedTuple):
 
 @dataclass
 class Conditions:
-    """A model's active conditions. Fixed variables have become constants."""
+    """A model's active conditions. Fixed variables have become constants.
+
+    `number` maps a variable's id to its place. `half_read` names the conditions in which an
+    equality overrides a relation on the other side.
+    """
 
     variables: list[Any] = field(default_factory=list)
     equations: list[Equation] = field(default_factory=list)
     pairs: list[Pair] = field(default_factory=list)
     number: dict[int, int] = field(default_factory=dict)
+    half_read: list[str] = field(default_factory=list)
 
     def linear(self, expression: Any, name: str) -> Linear:
         form = generate_standard_repn(expression, quadratic=False)
@@ -129,6 +134,8 @@ def _read_complementarity(condition: Any, conditions: Conditions) -> None:
         if isinstance(side, expr.EqualityExpression):
             body = conditions.linear(side.arg(0) - side.arg(1), name)
             conditions.equations.append(Equation(body, other))
+            if isinstance(other, expr.relational_expr.RelationalExpression):
+                conditions.half_read.append(name)
             return
 
     ranges = [_read_side(side, name, conditions) for side in sides]

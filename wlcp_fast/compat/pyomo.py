@@ -22,6 +22,7 @@ from ._pyomo_square import SquareModel  # noqa: E402
 
 __all__: list[str] = []
 
+_log = logging.getLogger("pyomo.solvers")
 _VERDICT = {
     Status.SOLVED: (Health.ok, Ending.optimal),
     Status.INFEASIBLE: (Health.warning, Ending.infeasible),
@@ -78,7 +79,13 @@ class _Solver:
 
         No file is written, so `keepfiles` and `symbolic_solver_labels` have no effect.
         """
-        square = SquareModel(read(model))
+        conditions = read(model)
+        square = SquareModel(conditions)
+        if names := conditions.half_read:
+            _log.warning(
+                f"wlcp_fast: in {len(names)} condition(s), first '{names[0]}', one side is an "
+                "equality, so by Pyomo's rule the relation on the other side is ignored"
+            )
         settings: dict[str, Any] = {"verbose": tee, "x0": square.start() if warmstart else None}
         settings |= {**self.options, **(options or {}), **more}
         if timelimit is not None:
@@ -86,7 +93,7 @@ class _Solver:
         result = square.lcp().solve(**settings)
         results = _report(model, result, len(square.variables))
         if not result.success:
-            logging.getLogger("pyomo.solvers").warning(f"wlcp_fast: {result.message}")
+            _log.warning(f"wlcp_fast: {result.message}")
             return results
 
         square.check(result.x)
