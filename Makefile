@@ -43,7 +43,7 @@ lint: $(VENV)/.extra-test
 	$(BIN)/mypy
 
 collections: $(VENV)/.extra-bench
-	$(BIN)/python -m benchmarks.collections $(ARGS)
+	$(BIN)/python -m benchmarks.corpus $(ARGS)
 
 bench: $(VENV)/.extra-bench
 	$(BIN)/python -m benchmarks.race $(ARGS)

@@ -1,0 +1,1 @@
+"""Benchmarks: the race against the peers, the public collections, and pytest-benchmark cases."""

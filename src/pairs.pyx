@@ -183,3 +183,40 @@ def lift(double[::1] t, double[::1] z, const double[::1] w, double share):
                 larger = (fabs(lead) + sqrt(lead * lead + 4 * share * w[k])) / 2
                 smaller = share * w[k] / larger
                 t[k], z[k] = (larger, smaller) if lead > 0 else (smaller, larger)
+
+
+cdef wide _leap(
+    const double[::1] t, const double[::1] z, const double[::1] dt, const double[::1] dz,
+    const double[::1] w, double step, double mu, double share, double[::1] new_t,
+    double[::1] new_z, double* result,
+) noexcept nogil:
+    cdef Py_ssize_t k
+    cdef double total = 0, a, b, need, larger, smaller, kept_a, kept_b, product, t_harm, z_harm
+    for k in range(t.shape[0]):
+        a, b, product = 1 + step * dt[k] / t[k], 1 + step * dz[k] / z[k], t[k] * z[k] / (w[k] + mu)
+        need = min(share / product, 1.0)
+        larger = max(max(a, b), sqrt(need))
+        smaller = max(min(a, b), need / larger)
+        kept_a, kept_b = (smaller if a < b else larger), (larger if a < b else smaller)
+        new_t[k], new_z[k] = kept_a * t[k], kept_b * z[k]
+        t_harm, z_harm = (kept_a - a) * kept_b * product, (kept_b - b) * kept_a * product
+        total += t_harm * t_harm + z_harm * z_harm
+    result[0] = total
+
+
+def leap(
+    const double[::1] t, const double[::1] z, const double[::1] dt, const double[::1] dz,
+    const double[::1] w, double step, double mu, double share, double[::1] new_t,
+    double[::1] new_z,
+):
+    """A step that may cross the boundary, with the pairs that come too near it held back.
+
+    The step multiplies t by a = 1 + step*dt/t and z by b = 1 + step*dz/z. With
+    need = minimum(share*(w + mu)/(t*z), 1), the larger of a and b is raised to sqrt(need), and
+    then the smaller until a*b >= need. Returns what that costs: the sum of the squares of
+    (new_t - t - step*dt)*new_z/(w + mu), and of the same with t and z exchanged.
+    """
+    cdef double result
+    with nogil:
+        _leap(t, z, dt, dz, w, step, mu, share, new_t, new_z, &result)
+    return result

@@ -1,5 +1,6 @@
 """The passes that judge a point."""
 
+from libc.float cimport DBL_EPSILON
 from libc.math cimport fabs, sqrt
 from libc.stdint cimport int64_t
 
@@ -87,41 +88,46 @@ def unscale(
 cdef wide _optimality(
     const double[::1] x, const double[::1] s, const double[::1] size, const double[::1] q,
     const double[::1] lb, const double[::1] ub, const double[::1] rows, const double[::1] columns,
-    double fraction, double* result,
+    double unit, double* result,
 ) noexcept nogil:
     cdef Py_ssize_t i
-    cdef int64_t plain = 0, activity = 0, scaled = 0, terms = 0
-    cdef double gap = 0, drift = 0, above, below, distance, clean
-    cdef bint is_error
+    cdef int64_t plain = 0, activity = 0, relative = 0
+    cdef double gap = 0, drift = 0, above, below, distance, clean, error, doubt, scale
+    cdef bint is_violation, is_noise
     for i in range(x.shape[0]):
         above, below = x[i] - lb[i], ub[i] - x[i]
         distance = above if s[i] > 0 else below
-        is_error = (distance > fabs(x[i])) & (distance > columns[i])
-        clean = 0.0 if fabs(s[i]) < fraction * size[i] else s[i]
-        plain = max(plain, magnitude_bits(s[i] if is_error else 0.0))
+        is_violation = (distance > fabs(x[i])) & (distance > columns[i])
+        is_noise = fabs(s[i]) < 64 * DBL_EPSILON * size[i]
+        error, clean = (fabs(s[i]) if is_violation else 0.0), (0.0 if is_noise else s[i])
+        doubt = DBL_EPSILON * (size[i] if is_noise else 0.0)
+        scale = min(max(rows[i] * size[i], unit), 100 * max(rows[i] * fabs(q[i]), unit))
+        plain = max(plain, magnitude_bits(error))
         activity = max(activity, magnitude_bits(s[i] - q[i]))
-        scaled = max(scaled, magnitude_bits(rows[i] * (clean if is_error else 0.0)))
-        terms = max(terms, magnitude_bits(rows[i] * size[i]))
-        gap += fabs(clean) * (0.0 if is_error else distance)
-        drift += clean * (x[i] if is_error else 0.0)
+        relative = max(relative, magnitude_bits(rows[i] * (error + doubt) / scale))
+        gap += fabs(clean) * (0.0 if is_violation else distance)
+        drift += clean * (x[i] if is_violation else 0.0)
     result[0], result[1] = from_bits(plain), from_bits(activity)
-    result[2], result[3], result[4] = from_bits(scaled), from_bits(terms), gap + fabs(drift)
+    result[2], result[3] = from_bits(relative), gap + fabs(drift)
 
 
 def optimality(
     const double[::1] x, const double[::1] s, const double[::1] size, const double[::1] q,
     const double[::1] lb, const double[::1] ub, const double[::1] rows, const double[::1] columns,
-    double fraction,
+    double unit,
 ):
-    """Split each s into a violation or a share of the duality gap.
+    """Count each s as a violation or as a share of the duality gap.
 
-    With distance = where(s > 0, x - lb, ub - x), s is a violation (v) if its bound is absent or
-    far away: distance > maximum(abs(x), columns). With c = where(abs(s) < fraction*size, 0, s):
+    distance = where(s > 0, x - lb, ub - x)
+    v = distance > maximum(abs(x), columns)         the bound is absent or far: a violation
+    noise = abs(s) < 64*eps*size;  c = where(noise, 0, s)
+    scale = clip(rows*size, unit, 100*maximum(rows*abs(q), unit))
 
-    returns (max abs(s[v]), max abs(s - q), max abs(rows*c)[v], max(rows*size),
-             abs(c[~v]) @ distance[~v] + abs(c[v] @ x[v]))
+    Returns max(v*abs(s)), max(abs(s - q)), max(rows*(v*abs(s) + noise*eps*size)/scale) and
+    abs(c[~v]) @ distance[~v] + abs(c[v] @ x[v]). The cap on scale, and the rounding error
+    counted against it, keep a point that has run away from passing for a solution.
     """
-    cdef double result[5]
+    cdef double result[4]
     with nogil:
-        _optimality(x, s, size, q, lb, ub, rows, columns, fraction, result)
-    return result[0], result[1], result[2], result[3], result[4]
+        _optimality(x, s, size, q, lb, ub, rows, columns, unit, result)
+    return result[0], result[1], result[2], result[3]

@@ -14,6 +14,7 @@ from ._core.matrix import Matrix
 from ._core.options import Options, check
 from ._core.types import MatrixLike, Vector
 from ._driver import drive
+from ._engine.trail import Trail
 from ._forms import lcp
 from ._forms.lcp_result import LcpResult, layout_of
 from ._linalg.backends import Backends
@@ -41,7 +42,7 @@ class Solver:
         self._layout = layout_of(M)
         self._lb, self._ub = validate.bounds(lb, ub, self._pattern.shape[0])
         self._previous: Vector | None = None
-        self._M = self._pattern
+        self._M, self._trail = self._pattern, Trail()
         self._analysis: Analysis | None = None
 
     def solve(
@@ -58,7 +59,11 @@ class Solver:
         self._analysis = self._analysis or Analysis(problem, self._backends)
         if settings.method == "auto" and "x0" not in options and self._previous is not None:
             settings = replace(settings, x0=self._previous)
-        result = drive(lcp.LcpForm(problem, self._analysis, self._layout), settings, started)
+        else:
+            self._trail.clear()
+        form = lcp.LcpForm(problem, self._analysis, self._layout)
+        form.trail = self._trail
+        result = drive(form, settings, started)
         if result.success:
             self._previous = result.x.copy()
         return cast(LcpResult, result)

@@ -12,7 +12,7 @@ from .._linalg.backends import SMALL
 from . import lemke
 from .farkas import seek_certificate
 from .form import Form
-from .interior import interior_point
+from .interior import cautious_interior_point, interior_point, warm_interior_point
 from .pivot_stages import dense_active_set, eliminate_chain, lemke_paths
 from .policy import policy_iteration
 from .relax import substitution
@@ -49,14 +49,14 @@ def _stages(form: Form, start: Vector | None) -> Iterator[Callable[[Run], None]]
         elif analysis.is_z_matrix:
             yield partial(policy_iteration, start=start)
     if start is not None:
-        yield partial(interior_point, start=start)
+        yield partial(warm_interior_point, start=start)
     yield interior_point
     if problem.M.diagonal.min() > 0:
         yield substitution
     if may_pivot and analysis.is_z_matrix:
         yield partial(policy_iteration, exact=True)
     yield seek_certificate
-    yield partial(interior_point, cautious=True)
+    yield cautious_interior_point
     if may_pivot and lemke.order(problem) <= _LARGEST_LEMKE:
         yield lemke_paths
     yield semismooth_newton

@@ -14,6 +14,7 @@ from .._core.result import Result, Status
 from .._core.types import Mask, Vector
 from .._newton.analysis import Analysis
 from .scaled import ScaledLcp, scale
+from .trail import Trail
 
 
 class Form(ABC):
@@ -23,11 +24,14 @@ class Form(ABC):
     ----------
     is_monotone
         Whether the form is monotone by construction.
+    trail
+        Where the interior-point method leaves its iterates, if a similar problem will follow.
     """
 
     problem: MixedLcp
     analysis: Analysis
     is_monotone = False
+    trail: Trail | None = None
 
     @cached_property
     def scaled(self) -> ScaledLcp:

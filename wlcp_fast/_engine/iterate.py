@@ -16,6 +16,10 @@ from .._linalg.krylov import norm
 from .._newton.reduction import PINNED
 from .._newton.system import System
 
+import os
+def _p(name, default): return float(os.environ.get(name, default))
+_LEAPS = (1.0, 0.95, 0.9, 0.8, 0.7, 0.5, 0.3, 0.1, 0.0)
+
 
 class Pairs:
     """One complementary pair (t, z) per finite bound; see src/pairs.pyx.
@@ -129,6 +133,24 @@ class Iterate:
 
         primal, dual = reach(pairs.primal, pairs.dual), reach(pairs.dual, pairs.primal)
         out.reach = (min(primal, dual),) * 2 if pairs.is_dual is None else (primal, dual)
+
+    def leap(self, direction: Direction, mu: float) -> float:
+        """Step past the few pairs that block the way, and return the step length.
+
+        Holding those pairs back adds to the infeasibility, which the next step removes.
+        """
+        t, z, w = np.empty(self.t.size), np.empty(self.t.size), self.pairs.w
+        arrays = (self.t, self.z, direction.dt, direction.dz, w)
+        for step in _LEAPS:
+            step = max(step, 0.99 * direction.step)
+            reached = max(kernels.gap_after(*arrays, step, step) / t.size, mu, 1e-100)
+            harm = kernels.leap(*arrays, step, reached, _p("BE",0.8), t, z)
+            if harm <= _p("BO",1) * t.size or step < direction.step:
+                break
+        add_multiple(self.x, step, direction.dx)
+        self.t, self.z = t, z
+        self._settle()
+        return step
 
     def mu_after(self, direction: Direction) -> float:
         primal, dual = direction.steps()

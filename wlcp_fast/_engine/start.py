@@ -58,10 +58,9 @@ def warm_start(problem: MixedLcp, pairs: Pairs, x: Vector) -> Iterate:
     s = problem.slack(x)
     error = problem.error(x, s)
     mu = max(_p("WM", 0.3) * error, 1e-10) ** 2
-    mu = _p("MU", mu); r = _p("R",1)
-    lead = pairs.sign * (x/r - r*s)[pairs.owner] - pairs.sign * pairs.bound
+    lead = pairs.sign * ((x - s)[pairs.owner] - pairs.bound)
     t, z = np.maximum(lead, 0.0), np.maximum(-lead, 0.0)
-    kernels.lift(t, z, pairs.w + mu, 1.0); t *= r; z /= r
+    kernels.lift(t, z, pairs.w + mu, 1.0)
     return Iterate(problem, pairs, x.copy(), t, z)
 
 

@@ -46,7 +46,8 @@ class CenteringForm(Form):
         plain = problem.error(point, slack, problem.ones / x_size, s_scale)
         if not plain < 1e-2:
             return plain
-        drop_noise(slack, size, ROUNDING, slack)
+        # A point that has run away must not excuse its errors by its own rounding.
+        drop_noise(slack, np.minimum(size, 1e8 / self.scaled.rows), ROUNDING, slack)
         return max(plain, problem.error(point, slack, 1 / self.scaled.columns, self.scaled.rows))
 
     def split(self, point: Vector) -> tuple[Vector, Vector, Vector]:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -20,7 +21,6 @@ from .._kernels.vectors import dot, largest
 from .._linalg.backends import Backends
 from .._newton import structure
 from .._newton.analysis import Analysis
-from .lcp import ROUNDING
 from .qp_data import QpData
 from .saddle import saddle_matrix
 
@@ -48,8 +48,7 @@ class QpResult(Result):
 class _Errors(NamedTuple):
     violation: float
     activity: float
-    scaled_violation: float
-    scaled_terms: float
+    relative_violation: float
     gap: float
 
 
@@ -112,6 +111,14 @@ class QpForm(Form):
         self.problem = _pose(self._presolve.data)
         self.analysis = Analysis(self.problem, backends, structure.of_saddle(self.problem, self._n))
 
+    @cached_property
+    def _units(self) -> tuple[float, float]:
+        """The sizes of the objective's and of the constraints' data, after equilibration."""
+        scaled, n = self.scaled, self._n
+        curvature = largest(scaled.M.diagonal)
+        sizes = max(largest(scaled.q[:n]), curvature), largest(scaled.slack(scaled.clip(0.0))[n:])
+        return min(sizes[0] or 1.0, 1.0), min(max(sizes[1], 1e-2), 1.0)
+
     def residual(self, point: Vector) -> float:
         """The largest of the primal error, the dual error and the duality gap, each relative.
 
@@ -122,16 +129,16 @@ class QpForm(Form):
         s, size = problem.M.times_with_size(point, problem.q)
         arrays = (point, s, size, problem.q, problem.lb, problem.ub, scaled.rows, scaled.columns)
         dual, primal = (
-            _Errors(*optimality(*(array[part] for array in arrays), ROUNDING))
-            for part in (slice(0, n), slice(n, None))
+            _Errors(*optimality(*(array[part] for array in arrays), unit))
+            for part, unit in zip((slice(0, n), slice(n, None)), self._units, strict=True)
         )
         # x'Px = point's - point'q, since the coupling blocks of M are skew.
         objective = dot(problem.q[:n], point[:n]) + (dot(point, s) - dot(point, problem.q)) / 2
         unit = min(1.0, scaled.columns[0] / scaled.rows[0]) if problem.n else 1.0
         errors = [
             primal.violation / max(1.0, primal.activity),
-            primal.scaled_violation / max(primal.scaled_terms, 1e-3),
-            dual.scaled_violation / max(dual.scaled_terms, 1e-3),
+            primal.relative_violation,
+            dual.relative_violation,
             (primal.gap + dual.gap) / max(unit, abs(objective + self._data.constant)),
             0 * objective,
         ]

@@ -53,7 +53,6 @@ class NewtonSystem:
         self._sturdier: Reduction | None = None
         self._shift_level = 0
         self._d = np.zeros(0)
-        self._has_factor = self._is_stale = False
         self._accuracy: float | None = None
 
     @property
@@ -69,17 +68,17 @@ class NewtonSystem:
 
     def reset(self) -> None:
         """Forget the shift that an earlier solve came to need."""
-        self._shift_level, self._has_factor = 0, False
+        self._shift_level = 0
 
     def factor(self, d: Vector) -> None:
         """Factor M + diag(d). Raises `FactorizationError` if nothing can."""
-        self._d, self._has_factor, self._accuracy = d, False, None
+        self._d, self._accuracy = d, None
         if not d.max(initial=0) < math.inf:
             raise FactorizationError("the diagonal is not finite")
-        while not self._has_factor:
+        while True:
             try:
                 self._reduction.factor(d, self._reduction.shifts[self._shift_level])
-                self._has_factor, self._is_stale = True, False
+                break
             except FactorizationError:
                 if self._shift_level + 1 < len(self._reduction.shifts):
                     self._shift_level += 1
@@ -89,22 +88,10 @@ class NewtonSystem:
                     raise
         self._backends.info.system = self._reduction.name
 
-    def move(self, d: Vector) -> None:
-        """Change d but keep the factor as a preconditioner, until factoring is cheaper."""
-        if self._has_factor:
-            self._d, self._is_stale = d, True
-        else:
-            self.factor(d)
-
     def solve(self, rhs: Vector, tol: float = 0.0) -> Vector:
         """Solve to norm(residual) <= tol, or as near to that as rounding allows."""
         size = norm(rhs)
         tol = max(tol, _FULL_ACCURACY * size)
-        if self._is_stale:
-            outcome = self._refine(rhs, tol, max_steps=max(2, round(self.solves_per_factor)))
-            if outcome.residual <= tol:
-                return outcome.x
-            self.factor(self._d)
         x = self._reduction.solve(rhs)
         if self._accuracy is not None and _TRUST * self._accuracy * size <= tol:
             return x

@@ -1,0 +1,83 @@
+"""The benchmark problems by name, and the judge's verdict on an answer to each."""
+
+import json
+import os
+from pathlib import Path
+
+import numpy as np
+import scipy.sparse as sp
+
+import wlcp_fast as wf
+
+from . import judge
+
+DATA = Path(os.environ.get("WLCP_DATA", Path(__file__).resolve().parents[2] / "shared" / "data"))
+
+
+def dense_definite(n, seed=0):
+    rng = np.random.default_rng(seed)
+    A = rng.standard_normal((n, n))
+    return wf.Lcp(A @ A.T + np.eye(n), rng.standard_normal(n))
+
+
+WORKLOADS = {
+    "obstacle_2d": wf.problems.obstacle,
+    "obstacle_3d": lambda n, seed=0: wf.problems.obstacle(n, 3, seed),
+    "contact": wf.problems.contact,
+    "convection": wf.problems.convection,
+    "weighted_obstacle": wf.problems.weighted_obstacle,
+    "network_centering": wf.problems.network_centering,
+    "fisher": wf.problems.fisher,
+    "american_put": lambda n, seed=0: wf.problems.american_put(n),
+}
+
+
+def expected(folder):
+    """What is known of each file of a collection."""
+    return json.loads((DATA / folder / "expected.json").read_text())
+
+
+def load(name, n=0, seed=0):
+    """A problem and its optimum, if it has one. `name` is a workload or `folder/file`."""
+    if "/" not in name:
+        return {**WORKLOADS, "dense": dense_definite}[name](n, seed=seed), None
+    folder, file = name.split("/")
+    problem = wf.read(DATA / name, market=folder == "fisher")
+    return problem, expected(folder)[file].get("objective")
+
+
+def answer(problem, result):
+    """The parts of our result that the judge needs; a peer returns the same."""
+    if isinstance(problem, wf.Market):
+        return result.prices, result.allocation
+    return (result.x, result.y) if isinstance(problem, wf.Centering) else (result.x,)
+
+
+def error(problem, parts, optimum=None):
+    if isinstance(problem, wf.Market):
+        budgets = np.ones(problem.utilities.shape[0]) if problem.budgets is None else problem.budgets
+        return judge.market_error(problem.utilities, budgets, *parts)
+    if isinstance(problem, wf.Centering):
+        return judge.centering_error(problem.A, problem.b, problem.c, problem.w, *parts)
+    if isinstance(problem, wf.Qp):
+        P, q, A, b, G, h, lb, ub = qp_arrays(problem)
+        rows = sp.vstack([A, G, sp.eye_array(q.size)])
+        lower, upper = np.concatenate([b, np.full(h.size, -np.inf), lb]), np.concatenate([b, h, ub])
+        return judge.qp_error(P, q, rows, lower, upper, *parts, optimum, problem.constant)
+    return judge.lcp_error(problem.M, problem.q, *parts, problem.w, problem.lb, problem.ub)
+
+
+def qp_arrays(problem):
+    """P, q, A, b, G, h, lb and ub, with none absent."""
+    n = len(problem.q)
+
+    def matrix(value, rows):
+        return sp.csc_matrix((rows, n) if value is None else value, dtype=float)
+
+    def vector(value, size, absent):
+        return np.broadcast_to(absent if value is None else value, size).astype(float)
+
+    A, G = matrix(problem.A, 0), matrix(problem.G, 0)
+    b, h = vector(problem.b, A.shape[0], 0), vector(problem.h, G.shape[0], 0)
+    lb, ub = vector(problem.lb, n, -np.inf), vector(problem.ub, n, np.inf)
+    return matrix(problem.P, n), vector(problem.q, n, 0), A, b, G, h, lb, ub

@@ -1,0 +1,67 @@
+"""Solve the public collections, and print the pass counts beside the peers'.
+
+Exits with 1 if we miss a file. Set WLCP_DATA to the folder of the collections.
+"""
+
+import argparse
+import sys
+
+from . import cases
+from .contender import OURS, measure
+
+_LIMIT = 40.0
+_QP_PEERS = ("piqp", "clarabel")
+# Each collection's largest error that passes, and the peers that can take its problems.
+COLLECTIONS = {
+    "siconos_lcp": (1e-8, ("lemke", *_QP_PEERS)),
+    "siconos_mlcp": (1e-8, ("lemke", *_QP_PEERS)),
+    "siconos_relay": (1e-8, ("lemke", *_QP_PEERS)),
+    "siconos_contact": (1e-8, ("lemke", *_QP_PEERS)),
+    "maros_meszaros": (1e-6, _QP_PEERS),
+    "maros_meszaros_qps": (1e-6, _QP_PEERS),
+    "netlib": (1e-6, _QP_PEERS),
+    "netlib_infeasible": (1e-6, _QP_PEERS),
+    "fisher": (1e-8, ()),
+}
+_COLUMNS = (OURS, "piqp", "clarabel", "lemke")
+
+
+def passes(solver, folder, file, known):
+    """Ours must also say so in its status. A QP solver can only try a symmetric, monotone LCP."""
+    if solver in _QP_PEERS and known.get("matrix_class", "symmetric PSD") != "symmetric PSD":
+        return False
+    outcome = measure(solver, f"{folder}/{file}", limit=_LIMIT)
+    if known["expected"] == "infeasible":
+        is_right = outcome.status == "infeasible"
+    else:
+        is_right = outcome.status in ("solved", "returned")
+        is_right = is_right and outcome.error <= COLLECTIONS[folder][0]
+    if solver == OURS and not is_right:
+        print(f"missed {folder}/{file}: {outcome.status}, error {outcome.error:.1e}", flush=True)
+    return is_right
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("only", nargs="*", help=f"some of: {', '.join(COLLECTIONS)}")
+    parser.add_argument("--no-peers", action="store_true")
+    args = parser.parse_args()
+    if not cases.DATA.is_dir():
+        parser.error("the collections are absent; set WLCP_DATA to their folder")
+    if unknown := set(args.only) - set(COLLECTIONS):
+        parser.error(f"unknown collections: {', '.join(sorted(unknown))}")
+
+    print(f"{'collection':<20}{'files':>6}" + "".join(f"{solver:>11}" for solver in _COLUMNS))
+    missed = 0
+    for folder in args.only or COLLECTIONS:
+        files = cases.expected(folder)
+        solvers = (OURS, *(() if args.no_peers else COLLECTIONS[folder][1]))
+        counts = {s: sum(passes(s, folder, *item) for item in files.items()) for s in solvers}
+        cells = "".join(f"{counts.get(solver, '-'):>11}" for solver in _COLUMNS)
+        print(f"{folder:<20}{len(files):>6}{cells}", flush=True)
+        missed += len(files) - counts[OURS]
+    return 1 if missed else 0
+
+
+if __name__ == "__main__":
+    sys.exit(main())

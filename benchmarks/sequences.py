@@ -1,0 +1,101 @@
+"""What a `Solver` and a warm start save over cold solves."""
+
+import math
+import statistics
+from time import perf_counter
+
+import numpy as np
+import scipy.sparse as sp
+
+import wlcp_fast as wf
+
+from . import cases, judge, peers
+from .targets import Target
+
+_STEPS = 50
+_COLD_EVERY = 10
+
+
+def _timed(solve, M, q):
+    """The seconds that `solve` takes; NaN if its answer is wrong."""
+    start = perf_counter()
+    result = solve()
+    seconds = perf_counter() - start
+    return seconds if result.success and judge.lcp_error(M, q, result.x) <= 1e-8 else math.nan
+
+
+def drifting(name):
+    """Each entry of q moves by a random 1% of itself at each step."""
+    problem, rng = cases.load(name, 10**5)[0], np.random.default_rng(0)
+    M, q, solver = problem.M, problem.q, wf.Solver(problem.M)
+    solver.solve(q)
+    warm, cold = [], []
+    for step in range(_STEPS):
+        q = q * (1 + 0.01 * rng.standard_normal(q.size))
+        warm.append(_timed(lambda q=q: solver.solve(q), M, q))
+        if step % _COLD_EVERY == 0:
+            cold.append(_timed(lambda q=q: wf.solve(M, q), M, q))
+    warm, cold = statistics.fmean(warm), statistics.fmean(cold)
+    print(f"{name}: re-solve {warm:.3g} s, cold solve {cold:.3g} s", flush=True)
+    return Target(f"{name}: re-solve over cold solve", warm / cold, at_most=1 / 3)
+
+
+def badly_started(name):
+    """The worst of three starts: noise, another seed's solution, and the solution tripled."""
+    problem, other = (cases.load(name, 10**5, seed)[0] for seed in (0, 1))
+    M, q, x = problem.M, problem.q, problem.solve().x
+    noise = x.max() * np.random.default_rng(0).random(q.size)
+    starts = [None, noise, np.resize(other.solve().x, q.size), 3 * x]
+    cold, *warm = (
+        np.min([_timed(lambda x0=x0: wf.solve(M, q, x0=x0), M, q) for _ in range(2)])
+        for x0 in starts
+    )
+    return Target(f"{name}: bad warm start over cold solve", np.max(warm) / cold, at_most=1.5)
+
+
+def american_put(nodes=10**5, steps=200, rate=0.05, sigma=0.2, years=1.0):
+    """Strike and spot are 1. Implicit Euler for the first step, then two-step BDF."""
+    z, h = np.linspace(-3, 3, nodes, retstep=True)
+    diffusion, drift, dt = sigma**2 / (2 * h**2), (rate - sigma**2 / 2) / (2 * h), years / steps
+    bands = [drift - diffusion, 2 * diffusion + rate, -drift - diffusion]
+    L = sp.diags_array(bands, offsets=[-1, 0, 1], shape=(nodes, nodes), format="csr")
+    payoff = np.maximum(1 - np.exp(z), 0)
+    load = L @ payoff
+    load[0] = load[1]
+
+    start = perf_counter()
+    solver = wf.Solver(sp.eye_array(nodes) + dt * L)
+    earlier, premium = 0 * z, solver.solve(dt * load).x
+    solver.update(1.5 * sp.eye_array(nodes) + dt * L)
+    is_right = True
+    for _ in range(steps - 1):
+        result = solver.solve(dt * load - 2 * premium + 0.5 * earlier)
+        earlier, premium, is_right = premium, result.x, is_right and result.success
+    per_step = (perf_counter() - start) / steps if is_right else math.nan
+
+    banded, times = peers.solve_banded(wf.problems.american_put(nodes)), []
+    for _ in range(21):
+        start = perf_counter()
+        banded()
+        times.append(perf_counter() - start)
+    miss = abs(np.interp(0, z, payoff + premium) - _tree_price(rate, sigma, years))
+    return [
+        Target("american put: banded solves per step", per_step / np.median(times), at_most=10),
+        Target("american put: distance from a binomial tree's price", miss, at_most=1e-4),
+    ]
+
+
+def _tree_price(rate, sigma, years, steps=10_000):
+    up, growth = math.exp(sigma * math.sqrt(years / steps)), math.exp(rate * years / steps)
+    p = (growth - 1 / up) / (up - 1 / up)
+    spots = up ** np.arange(-steps, steps + 1, 2.0)
+    values = np.maximum(1 - spots, 0)
+    for _ in range(steps):
+        spots = spots[:-1] * up
+        values = np.maximum((p * values[1:] + (1 - p) * values[:-1]) / growth, 1 - spots)
+    return values[0]
+
+
+def run():
+    names = ("obstacle_2d", "contact")
+    return [*map(drifting, names), *map(badly_started, names), *american_put()]

@@ -1,0 +1,56 @@
+"""Notice when the interior-point method gets nowhere, and what might help."""
+
+from __future__ import annotations
+
+import math
+
+from .iterate import Direction, Iterate
+
+
+class Watch:
+    """Attributes
+    ----------
+    may_leap
+        Whether steps may cross the boundary. It is withdrawn when mu stops falling.
+    """
+
+    def __init__(self, *, patience: int, restarts: int = 0, may_leap: bool = False, is_on_trial: bool = False) -> None:
+        self._is_on_trial = is_on_trial
+        self._patience, self._restarts, self.may_leap = patience, restarts, may_leap
+        self._forget()
+
+    def _forget(self) -> None:
+        self._merit = self._residual = self._mu = math.inf
+        self._idle = self._short_steps = self._poor_leaps = 0
+        self._infeasibility_left = 1.0
+
+    def is_too_small(self, predictor: Direction) -> bool:
+        """Whether to restart: steps stay short while much of the first infeasibility is left."""
+        is_short = predictor.step < 0.1 and self._infeasibility_left > 1e-7 and not self.may_leap
+        self._short_steps = self._short_steps + 1 if is_short else 0
+        if self._short_steps < 2 or self._restarts == 0:
+            return False
+        self._restarts -= 1
+        self._forget()
+        return True
+
+    def has_stalled(self, iterate: Iterate, residual: float, step: float) -> bool:
+        """Whether neither the iterate's own errors nor the caller's residual still fall."""
+        if self._is_on_trial and not step >= 0.2:
+            return True
+        self._is_on_trial = False
+        self._poor_leaps = 0 if iterate.mu < 0.7 * self._mu else self._poor_leaps + 1
+        self._mu = min(self._mu, iterate.mu)
+        if self.may_leap and self._poor_leaps >= 3:
+            self.may_leap = False
+            self._forget()
+
+        merit = iterate.mu + iterate.infeasibility
+        self._infeasibility_left *= 1 - step
+        self._idle = 0 if step > 0.1 and self._infeasibility_left > 1e-12 else self._idle + 1
+        if merit < 0.8 * self._merit or (self.may_leap and self._poor_leaps == 0):
+            self._merit, self._idle = min(merit, self._merit), 0
+        if residual < 0.8 * self._residual:
+            self._residual, self._idle = residual, 0
+        has_diverged = not merit <= 1e20 * max(self._merit, 1e-8)
+        return self._idle >= self._patience or has_diverged or 0 < iterate.mu < 1e-60
