@@ -55,7 +55,9 @@ def answer(problem, result):
 
 def error(problem, parts, optimum=None):
     if isinstance(problem, wf.Market):
-        budgets = np.ones(problem.utilities.shape[0]) if problem.budgets is None else problem.budgets
+        budgets = (
+            np.ones(problem.utilities.shape[0]) if problem.budgets is None else problem.budgets
+        )
         return judge.market_error(problem.utilities, budgets, *parts)
     if isinstance(problem, wf.Centering):
         return judge.centering_error(problem.A, problem.b, problem.c, problem.w, *parts)

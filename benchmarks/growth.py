@@ -28,7 +28,11 @@ def run():
         targets += [
             Target(f"{name}: peak MB at 10^5", small.megabytes, at_most=500),
             Target(f"{name}: time at 10^6 over 10^5", slowdown, at_most=35),
-            Target(f"{name}: memory at 10^6 over 10^5", large.megabytes / small.megabytes, at_most=15),
+            Target(
+                f"{name}: memory at 10^6 over 10^5", large.megabytes / small.megabytes, at_most=15
+            ),
         ]
-    seconds = sorted(float(subprocess.check_output([sys.executable, "-c", _IMPORT])) for _ in range(5))
+    seconds = sorted(
+        float(subprocess.check_output([sys.executable, "-c", _IMPORT])) for _ in range(5)
+    )
     return [*targets, Target("import: seconds beyond scipy.sparse.linalg", seconds[2], at_most=0.1)]

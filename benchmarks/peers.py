@@ -39,7 +39,7 @@ def cvxopt(problem):
     n, entries = q.size, M.tocoo()
     P = cvxopt.spmatrix(entries.data, entries.row.tolist(), entries.col.tolist(), (n, n))
     G, h = cvxopt.spmatrix(-1.0, range(n), range(n)), cvxopt.matrix(np.zeros(n))
-    options = {"show_progress": False, "abstol": TOL, "reltol": TOL, "feastol": TOL}
+    options = {"show_progress": False, "abstol": TOL, "reltol": TOL / 10, "feastol": TOL}
     q = cvxopt.matrix(q)
     return lambda: (unit * np.ravel(cvxopt.solvers.qp(P, q, G, h, options=options)["x"]),)
 

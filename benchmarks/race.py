@@ -63,7 +63,11 @@ def run_row(row, seed):
     winner, best = "no peer", math.inf
     for peer in row.peers:
         is_yardstick = peer == "solve_banded"
-        task = {"seed": seed, "limit": min(2 * best, 60), "calls": 20 if is_yardstick else row.calls}
+        task = {
+            "seed": seed,
+            "limit": min(2 * best, 60),
+            "calls": 20 if is_yardstick else row.calls,
+        }
         tries = [measure(peer, row.name, row.n, threads=k, **task) for k in {1, os.cpu_count()}]
         valid = [outcome for outcome in tries if outcome.error <= _PEER_ERROR or is_yardstick]
         outcome = min(valid or tries, key=lambda outcome: outcome.seconds)
@@ -132,7 +136,11 @@ def main():
 
     results = [run_row(row, args.seed) for row in ROWS if row.name in chosen]
     targets = [target for target, _ in results]
-    others = {"maros_meszaros": run_maros_meszaros, "sequences": sequences.run, "growth": growth.run}
+    others = {
+        "maros_meszaros": run_maros_meszaros,
+        "sequences": sequences.run,
+        "growth": growth.run,
+    }
     for section, run in others.items():
         if section in chosen:
             targets += run()

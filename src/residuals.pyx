@@ -13,21 +13,23 @@ cdef wide _natural_error(
 ) noexcept nogil:
     cdef Py_ssize_t i
     cdef int64_t top = 0
-    cdef double above, below, slack, weight, plain, root, total, smooth, error
+    cdef double above, below, slack, weight, root, total, error
+    cdef bint is_weighted = w is not None
     for i in range(x.shape[0]):
         above = x_scale[i] * (x[i] - lb[i])
         below = x_scale[i] * (x[i] - ub[i])
         slack = s_scale[i] * s[i]
-        weight = x_scale[i] * s_scale[i] * w[i]
-        plain = above if slack > above else slack
-        plain = below if plain < below else plain
-        root = sqrt((above - slack) * (above - slack) + 4 * weight)
-        total = above + slack
-        # The second form is the first without its cancellation.
-        smooth = (2 * (above * slack - weight) if total > 0 else total - root) / (
-            total + root if total > 0 else 2.0
-        )
-        error = smooth if weight > 0 else plain
+        error = above if slack > above else slack
+        error = below if error < below else error
+        if is_weighted:
+            weight = x_scale[i] * s_scale[i] * w[i]
+            root = sqrt((above - slack) * (above - slack) + 4 * weight)
+            total = above + slack
+            # The second form is the first without its cancellation.
+            total = (2 * (above * slack - weight) if total > 0 else total - root) / (
+                total + root if total > 0 else 2.0
+            )
+            error = total if weight > 0 else error
         # Comparisons drop a NaN or an infinity in x or s; a product with zero brings it back.
         top = max(top, magnitude_bits(error + 0 * (x[i] + slack)))
     result[0] = from_bits(top)
@@ -42,7 +44,7 @@ def natural_error(
     abs(clip(b, x_scale*(x - ub), a))                                  where w = 0,
     abs(a + b - sqrt((a - b)**2 + 4*x_scale*s_scale*w)) / 2            where w > 0.
 
-    NaN unless x and s are finite.
+    w may be None. The result is NaN unless x and s are finite.
     """
     cdef double result
     with nogil:

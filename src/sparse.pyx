@@ -7,9 +7,10 @@ from simd cimport index_t
 
 def product(
     const index_t[::1] indptr, const index_t[::1] indices, const double[::1] data,
-    const double[::1] x, double[::1] out,
+    const double[::1] x, const double[::1] plus, double[::1] out,
 ):
-    """out += A @ x"""
+    """out = A @ x + plus, where plus may be None."""
+    cdef bint has_plus = plus is not None
     cdef Py_ssize_t i, p
     cdef double total
     with nogil:
@@ -17,7 +18,7 @@ def product(
             total = 0
             for p in range(indptr[i], indptr[i + 1]):
                 total += data[p] * x[indices[p]]
-            out[i] += total
+            out[i] = total + plus[i] if has_plus else total
 
 
 def shifted_product(
@@ -84,15 +85,18 @@ def scale(
                 out[p] = rows[i] * data[p] * columns[indices[p]]
 
 
-def locate_diagonal(const index_t[::1] indptr, const index_t[::1] indices, index_t[::1] out):
-    """out[i] = the position of A[i, i] in data, or -1"""
+def locate_diagonal(
+    const index_t[::1] indptr, const index_t[::1] indices, const double[::1] data,
+    index_t[::1] positions, double[::1] values,
+):
+    """positions[i] = where A[i, i] is in data, or -1;  values[i] = A[i, i]"""
     cdef Py_ssize_t i, p
     with nogil:
-        for i in range(out.shape[0]):
-            out[i] = -1
+        for i in range(values.shape[0]):
+            positions[i], values[i] = -1, 0
             for p in range(indptr[i], indptr[i + 1]):
                 if indices[p] == i:
-                    out[i] = p
+                    positions[i], values[i] = p, data[p]
                     break
 
 

@@ -1,5 +1,6 @@
-"""Sums and updates over plain vectors."""
+"""Sums and updates over plain vectors and dense matrices."""
 
+from libc.math cimport fabs
 from libc.stdint cimport int64_t
 
 from simd cimport from_bits, magnitude_bits, wide
@@ -47,3 +48,26 @@ def add_multiple(double[::1] y, double alpha, const double[::1] x):
     """y += alpha * x"""
     with nogil:
         _add_multiple(y, alpha, x)
+
+
+cdef wide _dense_product_and_size(
+    const double[:, ::1] A, const double[::1] x, const double[::1] q, double[::1] s,
+    double[::1] size,
+) noexcept nogil:
+    cdef Py_ssize_t i, j
+    cdef double total, magnitude
+    for i in range(A.shape[0]):
+        total = magnitude = 0
+        for j in range(A.shape[1]):
+            total += A[i, j] * x[j]
+            magnitude += fabs(A[i, j] * x[j])
+        s[i], size[i] = total + q[i], magnitude + fabs(q[i])
+
+
+def dense_product_and_size(
+    const double[:, ::1] A, const double[::1] x, const double[::1] q, double[::1] s,
+    double[::1] size,
+):
+    """s = A @ x + q;  size = abs(A) @ abs(x) + abs(q)"""
+    with nogil:
+        _dense_product_and_size(A, x, q, s, size)

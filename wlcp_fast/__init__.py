@@ -9,7 +9,7 @@ from ._api import fisher_market, solve, solve_centering, solve_general, solve_qp
 from ._batch import solve_many
 from ._core.options import Options
 from ._core.result import Info, Iteration, Progress, Result, Status
-from ._forms.lcp_result import LcpResult
+from ._forms.lcp_result import Gradient, LcpResult
 from ._forms.market import MarketResult
 from ._forms.qp import QpResult
 from ._io import read
@@ -23,6 +23,7 @@ __all__ = [
     "Centering",
     "Direction",
     "GeneralLcp",
+    "Gradient",
     "Info",
     "Iteration",
     "Lcp",

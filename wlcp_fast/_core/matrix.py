@@ -7,12 +7,10 @@ from functools import cached_property
 import numpy as np
 import scipy.sparse as sp
 
-from .._kernels import sparse
+from .._kernels import sparse, vectors
 from .types import Indices, Vector
 
 _LARGEST_INDEX = 2**31 - 1
-# From this many entries on, BLAS multiplies a full matrix faster than the CSR kernel.
-_BLAS_ENTRIES = 2_000
 
 
 class Matrix:
@@ -71,18 +69,19 @@ class Matrix:
         return Matrix.from_scipy(self.to_scipy().T)
 
     @cached_property
+    def _diagonal(self) -> tuple[Indices, Vector]:
+        positions, values = np.empty(self.shape[0], np.int32), np.empty(self.shape[0])
+        sparse.locate_diagonal(*self.csr, positions, values)
+        return positions, values
+
+    @property
     def diagonal_positions(self) -> Indices:
         """Where each diagonal entry is in `data`, or -1."""
-        positions = np.empty(self.shape[0], np.int32)
-        sparse.locate_diagonal(self.indptr, self.indices, positions)
-        return positions
+        return self._diagonal[0]
 
-    @cached_property
+    @property
     def diagonal(self) -> Vector:
-        positions = self.diagonal_positions
-        if self.data.size == 0:
-            return np.zeros(self.shape[0])
-        return np.where(positions >= 0, self.data[positions], 0.0)
+        return self._diagonal[1]
 
     def entry_rows(self) -> Indices:
         """The row of each stored entry."""
@@ -90,11 +89,10 @@ class Matrix:
 
     def times(self, x: Vector, plus: Vector | None = None) -> Vector:
         """A @ x + plus, as a new array."""
-        if self.is_full and self.data.size >= _BLAS_ENTRIES:
-            with np.errstate(all="ignore"):
-                return self.to_dense() @ x + (0.0 if plus is None else plus)
-        out = np.zeros(self.shape[0]) if plus is None else plus.copy()
-        sparse.product(*self.csr, x, out)
+        if self.is_full:
+            return self.times_with_size(x, np.zeros(self.shape[0]) if plus is None else plus)[0]
+        out = np.empty(self.shape[0])
+        sparse.product(*self.csr, x, plus, out)
         return out
 
     def shifted_times(self, d: Vector, x: Vector) -> Vector:
@@ -108,7 +106,10 @@ class Matrix:
     def times_with_size(self, x: Vector, plus: Vector) -> tuple[Vector, Vector]:
         """A @ x + plus, and the sum of the magnitudes of each row's terms."""
         value, size = np.empty(plus.size), np.empty(plus.size)
-        sparse.product_and_size(*self.csr, x, plus, value, size)
+        if self.is_full:
+            vectors.dense_product_and_size(self.to_dense(), x, plus, value, size)
+        else:
+            sparse.product_and_size(*self.csr, x, plus, value, size)
         return value, size
 
     def extents(

@@ -46,4 +46,5 @@ class MixedLcp:
         """The largest natural residual of a pair, after scaling x and s."""
         x_scale = self.ones if x_scale is None else x_scale
         s_scale = self.ones if s_scale is None else s_scale
-        return residuals.natural_error(x, s, self.lb, self.ub, self.w, x_scale, s_scale)
+        w = self.w if self.is_weighted else None
+        return residuals.natural_error(x, s, self.lb, self.ub, w, x_scale, s_scale)

@@ -11,10 +11,11 @@ from .._core.types import Vector
 from .._linalg.backends import SMALL
 from . import lemke
 from .farkas import seek_certificate
+from .finish import warm_active_set
 from .form import Form
 from .interior import cautious_interior_point, interior_point, warm_interior_point
 from .pivot_stages import dense_active_set, eliminate_chain, lemke_paths
-from .policy import policy_iteration
+from .policy import exact_policy_iteration, policy_iteration
 from .relax import substitution
 from .run import Run
 from .semismooth import semismooth_newton
@@ -34,6 +35,7 @@ def solve(run: Run) -> None:
         start = hint if run.offer(hint) < to_beat else None
     stages = _stages(run.form, start)
     while not run.is_solved and (stage := next(stages, None)):
+        run.check_time()
         stage(run)
 
 
@@ -49,12 +51,14 @@ def _stages(form: Form, start: Vector | None) -> Iterator[Callable[[Run], None]]
         elif analysis.is_z_matrix:
             yield partial(policy_iteration, start=start)
     if start is not None:
+        if may_pivot:
+            yield partial(warm_active_set, start=start)
         yield partial(warm_interior_point, start=start)
     yield interior_point
     if problem.M.diagonal.min() > 0:
         yield substitution
     if may_pivot and analysis.is_z_matrix:
-        yield partial(policy_iteration, exact=True)
+        yield exact_policy_iteration
     yield seek_certificate
     yield cautious_interior_point
     if may_pivot and lemke.order(problem) <= _LARGEST_LEMKE:

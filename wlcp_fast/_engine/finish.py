@@ -1,4 +1,4 @@
-"""Turn a nearly converged interior point into one with exact zeros."""
+"""Active-set steps, which turn a point near a solution into one with exact zeros."""
 
 from __future__ import annotations
 
@@ -15,9 +15,10 @@ from .._newton.system import System
 from .iterate import Iterate
 from .run import Run
 
-# Where M is singular on the free variables, this keeps the step near the interior point.
+# Where M is singular on the free variables, this keeps the step near the point it starts from.
 _DAMPING = 1e-10
-_MAX_STEPS = 8
+_MAX_STEPS, _STEPS_FOR_ZEROS_ALONE = 8, 3
+# Estimated nanoseconds. A solved problem gets no dearer factorisation just for its zeros.
 _CHEAP_FACTOR = 2e7
 
 
@@ -27,48 +28,71 @@ def finish(run: Run, iterate: Iterate, newton: System) -> None:
     The last factor is nearly that of this system, so it is tried first. A point that does not
     improve on the interior one is dropped by the run.
     """
-    problem, pairs = run.form.scaled, iterate.pairs
-    settling = (iterate.t < iterate.z) & (pairs.w == 0)
-    if run.is_solved and not settling.any():
+    problem = run.form.scaled
+    x, pinned = _rounded(iterate)
+    if run.is_solved and not (pinned & ~iterate.pairs.is_fixed).any():
         return
-    start, pinned = iterate.x.copy(), pairs.is_fixed.copy()
-    weighted = pairs.w > 0
-    start[pairs.owner[weighted]] = (pairs.bound + iterate.t)[weighted]
-    start[pairs.owner[settling]], pinned[pairs.owner[settling]] = pairs.bound[settling], True
-
-    x = _solve_free(problem, start, pinned, newton, refactor=False)
-    if run.offer(problem.to_caller(x), exact=True) <= run.tol:
+    trial = problem.to_caller(_solve_free(problem, x, pinned, newton, refactor=False))
+    if run.offer(trial, exact=True) <= run.tol:
         return
-    if run.is_solved and newton.factor_cost > _CHEAP_FACTOR:
-        return
-    _active_set_steps(run, start, pinned)
+    if not run.is_solved or newton.factor_cost <= _CHEAP_FACTOR:
+        _active_set_steps(run, x, pinned, newton)
 
 
-def polish(run: Run, x: Vector) -> None:
-    """The same for any point of the scaled problem that is near a solution."""
+def finish_early(run: Run, iterate: Iterate, newton: System) -> None:
+    """The same in place of the last interior-point iterations, which nearly degenerate pairs
+    slow down."""
+    _active_set_steps(run, *_rounded(iterate), newton)
+
+
+def polish(run: Run, x: Vector, newton: System | None = None) -> None:
+    """The same from any point of the scaled problem."""
     problem = run.form.scaled
     target = x - problem.slack(x)
     pinned = ((target <= problem.lb) | (target >= problem.ub)) & (problem.w == 0)
     if (x > problem.lb)[problem.w > 0].all():
         with suppress(FactorizationError):
-            _active_set_steps(run, np.where(pinned, problem.clip(target), x), pinned)
+            x = np.where(pinned, problem.clip(target), x)
+            _active_set_steps(run, x, pinned, newton or run.form.analysis.newton)
 
 
-def _active_set_steps(run: Run, x: Vector, pinned: Mask) -> None:
-    problem, newton = run.form.scaled, run.form.analysis.newton
-    fewest = problem.n + 1
-    for _ in run.iterations(3 if run.is_solved else _MAX_STEPS):
+def warm_active_set(run: Run, start: Vector) -> None:
+    """The same from the caller's point, unless that has lately been in vain."""
+    form, trail = run.form, run.form.trail
+    if trail is None or trail.may_try_active_set():
+        polish(run, start / form.scaled.columns, form.analysis.inexact_system())
+        if trail is not None:
+            trail.note_active_set(has_solved=run.is_solved)
+
+
+def _rounded(iterate: Iterate) -> tuple[Vector, Mask]:
+    pairs, x = iterate.pairs, iterate.x.copy()
+    weighted, settling = pairs.w > 0, iterate.settling()
+    x[pairs.owner[weighted]] = (pairs.bound + iterate.t)[weighted]
+    pinned = pairs.is_fixed.copy()
+    x[pairs.owner[settling]], pinned[pairs.owner[settling]] = pairs.bound[settling], True
+    return x, pinned
+
+
+def _active_set_steps(run: Run, x: Vector, pinned: Mask, newton: System) -> None:
+    """Go on while each guess at the pinned variables is clearly better than the last."""
+    problem = run.form.scaled
+    allowed = 0.05 * problem.n + 10
+    for _ in run.iterations(_STEPS_FOR_ZEROS_ALONE if run.is_solved else _MAX_STEPS):
         x = _solve_free(problem, x, pinned, newton, refactor=True)
-        if run.report("active set", x, exact=True) <= run.tol:
+        residual = run.report("active set", x, exact=True)
+        if not run.tol < residual < max(1.0, 1e3 * run.best_residual):
             return
-        guess = next_pinned(problem, x, pinned)
+        guess = _next_pinned(problem, x, pinned)
         changes = int(np.count_nonzero(guess != pinned))
-        if changes >= fewest or (x <= problem.lb)[problem.w > 0].any():
+        if changes > allowed or (x <= problem.lb)[problem.w > 0].any():
             return
-        x, pinned, fewest = problem.clip(x), guess, changes
+        if changes == 0 and residual > run.best_residual:
+            return
+        x, pinned, allowed = problem.clip(x), guess, 0.7 * changes
 
 
-def next_pinned(problem: MixedLcp, x: Vector, pinned: Mask) -> Mask:
+def _next_pinned(problem: MixedLcp, x: Vector, pinned: Mask) -> Mask:
     """Pin what has crossed a bound, and release what s pulls off one."""
     s = problem.slack(x)
     stays = ((x <= problem.lb) & (s >= 0)) | ((x >= problem.ub) & (s <= 0))

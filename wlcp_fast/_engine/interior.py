@@ -11,25 +11,26 @@ import numpy as np
 
 from .._core.types import Mask, Vector
 from .._linalg.backend import FactorizationError
+from .._newton.schur import has_diagonal_block
 from .._newton.system import System
-from .finish import finish
+from .finish import finish, finish_early
 from .form import Form
 from .iterate import Direction, Iterate, Pairs
 from .run import Run
 from .start import cold_start, restart, warm_start
 from .watch import Watch
 
-import os
-def _p(name, default): return float(os.environ.get(name, default))
 _MAX_ITERATIONS = 300
 _MOST_CORRECTORS = 3
+_MANY_PAIRS = 1_000
 _WORTH_FINISHING = 1e-3
 
 
 def interior_point(run: Run) -> None:
     form, may_leap = run.form, _may_leap(run.form)
     pairs, newton = Pairs(form.scaled, _dual_variables(form)), form.analysis.inexact_system()
-    margin = _p("KL",3) if may_leap else max(1.0, _p("K",1)*pairs.size**0.25)
+    # Short steps from too near a start are worse the more pairs there are to block them.
+    margin = 3.0 if may_leap else max(1.0, np.count_nonzero(pairs.w == 0) ** 0.25)
     if form.trail is not None:
         form.trail.clear()
     with suppress(FactorizationError):
@@ -39,15 +40,15 @@ def interior_point(run: Run) -> None:
 
 def warm_interior_point(run: Run, start: Vector) -> None:
     """Start from an earlier solve's path, or else near the caller's point; give up early."""
-    form, problem = run.form, run.form.scaled
-    pairs, newton = Pairs(problem, _dual_variables(form)), form.analysis.inexact_system()
-    resumed = form.trail and form.trail.resume(problem, pairs)
-    watch, before = Watch(patience=6, may_leap=_may_leap(form), is_on_trial=True), len(run.history)
+    form, problem, trail = run.form, run.form.scaled, run.form.trail
+    pairs, newton = Pairs(problem, None), form.analysis.inexact_system()
+    resumed = trail and trail.resume(problem, pairs)
+    watch, first = Watch(patience=6, may_leap=_may_leap(form), is_on_trial=True), len(run.history)
     with suppress(FactorizationError):
         iterate = resumed or warm_start(problem, pairs, start / problem.columns)
         _follow_path(run, iterate, newton, watch)
-    if form.trail and resumed and len(run.history) > before:
-        form.trail.learn(run.history[before].step)
+    if trail and resumed and len(run.history) > first:
+        trail.learn(run.history[first].step)
 
 
 def cautious_interior_point(run: Run) -> None:
@@ -65,17 +66,17 @@ def _follow_path(run: Run, iterate: Iterate, newton: System, watch: Watch) -> No
     for _ in run.iterations(_MAX_ITERATIONS):
         newton.factor(iterate.barrier())
         # An inexact solve leaves its residual in the linear equations. This much does no harm.
-        tol = _p("LT",1e-2) * max(iterate.infeasibility, _p("LM",1e-2) * iterate.mu, 1e-12)
+        tol = 0.05 * max(iterate.infeasibility, 1e-2 * iterate.mu, 1e-12)
 
         # The predictor shows how far mu can fall.
         iterate.aim(spare, 0.0, spare, 0.0)
-        iterate.solve(spare, newton, _p("LP",1)*tol)
+        iterate.solve(spare, newton, tol)
         if watch.is_too_small(spare):
             iterate = restart(iterate, spare)
             run.report("interior point", iterate.x, step=0.0)
             continue
         shrink = min(iterate.mu_after(spare) / iterate.mu, 1.0) if iterate.mu > 0 else 0.0
-        mu = iterate.mu * min(shrink**3, _p("SM",0.1) if watch.may_leap else 1.0)
+        mu = iterate.mu * min(shrink**3, 0.1 if watch.may_leap else 1.0)
 
         iterate.aim(direction, mu, spare, 1.0)
         iterate.solve(direction, newton, tol)
@@ -88,9 +89,12 @@ def _follow_path(run: Run, iterate: Iterate, newton: System, watch: Watch) -> No
             step = min(steps)
 
         residual = run.report("interior point", iterate.x, proximity=iterate.proximity(), step=step)
-        if _p("DBG",0): print(f"      mu {iterate.mu:.1e} inf {iterate.infeasibility:.1e} x {abs(iterate.x).max():.1e} step {step:.3f} res {residual:.1e}", (i:=run.form.analysis.backends.info).system, i.linear_solver, i.solves, watch.may_leap)
         if run.is_solved or not step > 0 or watch.has_stalled(iterate, residual, step):
             break
+        if watch.has_settled(iterate, residual):
+            finish_early(run, iterate, newton)
+            if run.is_solved:
+                return
         if run.form.trail is not None:
             run.form.trail.mark(run.form.scaled, iterate)
     if run.is_solved or run.best_residual < _WORTH_FINISHING:
@@ -106,7 +110,7 @@ def _correct(
         iterate.aim(best, mu, predictor, predictor.step**2)
         iterate.solve(best, newton, tol)
     trial = predictor
-    for _ in range(int(min(_MOST_CORRECTORS, newton.solves_per_factor / _p("GD",2)))):
+    for _ in range(int(min(_MOST_CORRECTORS, newton.solves_per_factor / 2))):
         if best.step >= 0.9:
             break
         iterate.recenter(trial, mu, best, further=0.3)
@@ -120,20 +124,19 @@ def _correct(
 
 
 def _may_leap(form: Form) -> bool:
-    """Leaps pay where many pairs make some block every step. They are safe where the bounds are
-    the only constraints, so that a pair can be moved without upsetting others."""
-    if _p("LEAP",0): return _p("LEAP",0) > 0
-    analysis = form.analysis
-    is_suited = analysis.is_symmetric or analysis.is_z_matrix
-    has_pairs = (form.problem.lb < form.problem.ub) & np.isfinite(form.problem.lb) | np.isfinite(form.problem.ub)
-    return np.count_nonzero(has_pairs) >= 1000 and is_suited and analysis.M.diagonal.min() > 0
+    """Leaps pay where there are so many pairs that some block every step. They are safe where
+    bounds are the only constraints, so that a pair can be held back without upsetting others."""
+    problem, analysis = form.problem, form.analysis
+    has_pair = (np.isfinite(problem.lb) | np.isfinite(problem.ub)) & (problem.lb < problem.ub)
+    if np.count_nonzero(has_pair) < _MANY_PAIRS:
+        return False
+    return (analysis.is_symmetric or analysis.is_z_matrix) and analysis.M.diagonal.min() > 0
 
 
 def _dual_variables(form: Form) -> Mask | None:
     """The multipliers of an LP or a separable QP, which may take a step length of their own."""
     signs, M = form.analysis.structure.signs, form.analysis.M
-    if signs is None or not form.is_monotone or _p("LEAP",0)>0:
+    if signs is None or not form.is_monotone:
         return None
-    same_side = signs[M.indices] == np.repeat(signs, np.diff(M.indptr))
-    is_separable = np.count_nonzero(same_side) == np.count_nonzero(M.diagonal)
+    is_separable = all(has_diagonal_block(M, side) for side in (signs > 0, signs < 0))
     return np.asarray(signs < 0) if is_separable else None

@@ -16,8 +16,8 @@ from .._linalg.krylov import norm
 from .._newton.reduction import PINNED
 from .._newton.system import System
 
-import os
-def _p(name, default): return float(os.environ.get(name, default))
+# A leap leaves each product at least this share of the mean, or else where it was.
+_LEAST_SHARE = 0.8
 _LEAPS = (1.0, 0.95, 0.9, 0.8, 0.7, 0.5, 0.3, 0.1, 0.0)
 
 
@@ -96,6 +96,10 @@ class Iterate:
         total = kernels.squared_proximity(self.t, self.z, self.pairs.w, self.mu)
         return math.sqrt(total / max(self.pairs.size, 1))
 
+    def settling(self) -> Mask:
+        """The pairs that seem to be heading for t = 0."""
+        return (self.t < self.z) & (self.pairs.w == 0)
+
     def barrier(self) -> Vector:
         """The diagonal d of the Newton matrix M + diag(d)."""
         d = np.zeros(self.problem.n)
@@ -144,8 +148,8 @@ class Iterate:
         for step in _LEAPS:
             step = max(step, 0.99 * direction.step)
             reached = max(kernels.gap_after(*arrays, step, step) / t.size, mu, 1e-100)
-            harm = kernels.leap(*arrays, step, reached, _p("BE",0.8), t, z)
-            if harm <= _p("BO",1) * t.size or step < direction.step:
+            harm = kernels.leap(*arrays, step, reached, _LEAST_SHARE, t, z)
+            if harm <= t.size or step < direction.step:
                 break
         add_multiple(self.x, step, direction.dx)
         self.t, self.z = t, z

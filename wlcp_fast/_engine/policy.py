@@ -1,7 +1,7 @@
 """Policy iteration for Z-matrices: guess the free set, solve on it, and repeat.
 
 On an M-matrix this converges from any start, but a free boundary moves only a few cells per
-step. So the start comes from the same problem on a coarser aggregate of the variables.
+step. So the start comes from the same problem on aggregates of the variables.
 """
 
 from __future__ import annotations
@@ -13,10 +13,10 @@ import numpy as np
 
 from .._core.matrix import where
 from .._core.mixed import MixedLcp
-from .._core.types import EPSILON, Indices, Mask, Vector
+from .._core.types import Indices, Mask, Vector
 from .._linalg.backend import FactorizationError
 from .._linalg.krylov import norm
-from .._linalg.multigrid import coarsen
+from .._linalg.multigrid import Coarsening, Multigrid, coarsen
 from .._newton.analysis import Analysis
 from .._newton.arrangement import Arrangement
 from .._newton.iterative import FREE_STEPS, Iterative
@@ -25,61 +25,55 @@ from .._newton.system import System
 from .relax import sweep
 from .run import Run
 
-import os
-
-
-def _p(name, default):
-    return float(os.environ.get(name, default))
-
-
 _COARSEST = 500
 _WORTH_MULTIGRID = 1_000
+_COARSE_STEPS = 20
+# A coarse level is done when a step changes no more than this share of its variables.
+_COARSE_CHANGES = 0.02
+# The interior-point method is a sure second try only for a symmetric matrix.
+_STEPS_IF_SYMMETRIC, _STEPS_OTHERWISE = 30, 150
 
 
-def policy_iteration(run: Run, start: Vector | None = None, *, exact: bool = False) -> None:
-    """Iterate from the caller's point `start`, or from a coarse solution.
+def policy_iteration(run: Run, start: Vector | None) -> None:
+    """Rough steps from the caller's point `start`, or else from a coarse solution."""
+    steps = _STEPS_IF_SYMMETRIC if run.form.analysis.is_symmetric else _STEPS_OTHERWISE
+    _iterate(run, start, steps, exact=False)
 
-    With `exact`, it goes on from the best point with factored solves, for as many steps as an
-    M-matrix can need.
-    """
+
+def exact_policy_iteration(run: Run) -> None:
+    """Factored steps from the best point so far, for as long as an M-matrix can need."""
+    _iterate(run, run.best, 2 * run.form.problem.n + 10, exact=True)
+
+
+def _iterate(run: Run, start: Vector | None, steps: int, *, exact: bool) -> None:
     scaled, analysis = run.form.scaled, run.form.analysis
-    run.check_time()
     arrangement = analysis.arrangement
     problem = arrangement.problem(scaled)
-    start = run.best if exact else start
-    # The interior-point method is the better second try only where it is sure to converge.
-    steps = 2 * problem.n + 10 if exact else 30 if analysis.is_symmetric else 150
+    policy, idle = _Policy(problem, analysis, None if exact else arrangement.coarsening), 0
     with suppress(FactorizationError):
         if start is None:
             x = _coarse_start(problem, analysis)
         else:
             x = arrangement.point(start / scaled.columns)
-        policy, idle = _Policy(problem, analysis, may_iterate=not exact), 0
         for _ in run.iterations(steps):
             best = run.best_residual
             policy.step(x, remaining=run.tol / best)
-            point = arrangement.restore(x)
-            residual = run.report("policy iteration", _snapped(point, scaled))
+            residual = run.report("policy iteration", arrangement.solution(x, problem, scaled))
             idle = 0 if policy.changes or residual < best / 2 else idle + 1
             if run.is_solved or idle > 1 or not residual < 1e100 or policy.is_cycling:
                 return
 
 
-def _snapped(x: Vector, problem: MixedLcp) -> Vector:
-    """Put back on its bound what rescaling has moved off it by a rounding error."""
-    for bound in (problem.lb, problem.ub):
-        x = np.where(np.abs(x - bound) <= 2 * EPSILON * np.abs(x), bound, x)
-    return x
-
-
 class _Policy:
-    """The free set of one problem, and the linear system on it."""
+    """The free set of one problem and the system on it, which is factored unless there is a
+    `coarsening` for multigrid."""
 
     def __init__(
-        self, problem: MixedLcp, analysis: Analysis, *, may_iterate: bool = True
+        self, problem: MixedLcp, analysis: Analysis, coarsening: Coarsening | None
     ) -> None:
         self._problem, self._analysis = problem, analysis
-        self._may_iterate = may_iterate and analysis.backends.request == "auto"
+        self._coarsening = coarsening if analysis.backends.request == "auto" else None
+        self._is_movable = problem.lb < problem.ub
         self._is_free: Mask = np.zeros(problem.n, bool)
         self._system: System | None = None
         self._seen: set[int] = set()
@@ -89,74 +83,67 @@ class _Policy:
     def step(self, x: Vector, remaining: float = 0.0) -> None:
         """Improve x in place. `remaining` is the reduction of the residual still needed."""
         problem = self._problem
-        sweep(problem, x, int(_p("SW", 2)))
+        sweep(problem, x, 2)
         s = problem.slack(x)
-        is_free = ((x > problem.lb) | (s < 0)) & ((x < problem.ub) | (s > 0))
-        is_free &= problem.lb < problem.ub
+        is_free = ((x > problem.lb) | (s < 0)) & ((x < problem.ub) | (s > 0)) & self._is_movable
         before, self.changes = self.changes, int(np.count_nonzero(is_free != self._is_free))
-        if 0 < before <= self.changes:
-            self._roughness = max(self._roughness / 5, 1e-7)
         free = where(is_free)
         if free.size == 0:
             return
         if self.changes or self._system is None:
             key = hash(np.packbits(is_free).tobytes())
-            self.is_cycling = key in self._seen and not self._may_iterate
+            self.is_cycling = key in self._seen and self._coarsening is None
             self._seen.add(key)
             self._is_free, self._system = is_free, self._system_on(free)
             self._system.factor(np.zeros(free.size))
-        # While the free set is still moving, an accurate solve on it would be wasted.
-        accuracy = self._roughness * min(_p("AC",100) * self.changes / free.size, 1)
+
+        # While the free set moves, accuracy on it is wasted, unless the lack of it moves the set.
+        if 0 < before <= self.changes:
+            self._roughness = max(self._roughness / 5, 1e-7)
+        accuracy = self._roughness * min(30 * self.changes / free.size, 1)
         accuracy = max(accuracy, min(0.1 * remaining, self._roughness), 1e-8)
         rhs = -s[free]
-        x[free] += self._system.solve(rhs, accuracy * norm(rhs) if self._may_iterate else 0.0)
+        x[free] += self._system.solve(rhs, accuracy * norm(rhs) if self._coarsening else 0.0)
         np.clip(x, problem.lb, problem.ub, out=x)
-        if _p("DBG", 0):
-            print(
-                "   ",
-                problem.n,
-                free.size,
-                self.changes,
-                accuracy,
-                self._analysis.backends.info.solves,
-            )
 
     def _system_on(self, free: Indices) -> System:
         analysis, block = self._analysis, self._problem.M.block(free, free)
         factored = partial(block_system, block, analysis.is_symmetric, analysis.backends)
-        if not self._may_iterate or free.size < _WORTH_MULTIGRID:
+        if self._coarsening is None or free.size < _WORTH_MULTIGRID:
             return factored()
         # The free sets are alike, so a budget of steps that one has earned holds for the next.
         steps = self._system.steps if isinstance(self._system, Iterative) else FREE_STEPS
-        kind = {"symmetric": analysis.is_symmetric, "coarsened": True}
-        return Iterative(Arrangement(block), factored, analysis.backends, steps=steps, **kind)
+        group = self._coarsening.group[free]
+        multigrid = partial(Multigrid, symmetric=analysis.is_symmetric, group=group)
+        return Iterative(Arrangement(block), multigrid, factored, analysis.backends, steps)
 
 
 def _coarse_start(problem: MixedLcp, analysis: Analysis) -> Vector:
     """Coarsen the distance from a bound, whose own bound is then 0 on every level."""
     origin = np.where(np.isfinite(problem.lb), problem.lb, np.minimum(problem.ub, 0.0))
+    coarsening = analysis.arrangement.coarsening
+    if not origin.any():
+        return _from_coarser(problem, coarsening, analysis)
     bounds = problem.lb - origin, problem.ub - origin
     shifted = MixedLcp(problem.M, problem.slack(origin), *bounds, problem.w)
-    return problem.clip(origin + _from_coarser(shifted, analysis))
+    return problem.clip(origin + _from_coarser(shifted, coarsening, analysis))
 
 
-def _from_coarser(problem: MixedLcp, analysis: Analysis) -> Vector:
-    if problem.n <= _COARSEST:
+def _from_coarser(problem: MixedLcp, coarsening: Coarsening, analysis: Analysis) -> Vector:
+    if problem.n <= _COARSEST or not coarsening.is_useful:
         return problem.clip(0.0)
-    group, M = coarsen(problem.M)
+    group, M = coarsening
     n = M.shape[0]
-    if n > 0.7 * problem.n or not M.diagonal.min() > 0:
-        return problem.clip(0.0)
     members = np.bincount(group, minlength=n)
     q, lb, ub = (np.bincount(group, v, n) for v in (problem.q, problem.lb, problem.ub))
-    coarse = MixedLcp(M, q, lb / members, ub / members, np.zeros(n))
+    coarse, next_coarsening = MixedLcp(M, q, lb / members, ub / members, np.zeros(n)), coarsen(M)
 
-    x = _from_coarser(coarse, analysis)
-    policy = _Policy(coarse, analysis)
-    for _ in range(int(_p("CS", 20))):
+    x = _from_coarser(coarse, next_coarsening, analysis)
+    policy = _Policy(coarse, analysis, next_coarsening)
+    for _ in range(_COARSE_STEPS):
         policy.step(x)
-        if policy.changes <= _p("CC", 0.002) * n:
+        if policy.changes <= _COARSE_CHANGES * n:
             break
     x = problem.clip(x[group])
-    sweep(problem, x, int(_p("PS", 4)))
+    sweep(problem, x, 2)
     return x

@@ -13,13 +13,6 @@ from .._newton.reduction import PINNED
 from .._newton.system import System
 from .iterate import Direction, Iterate, Pairs
 
-import os
-
-
-def _p(name, default):
-    return float(os.environ.get(name, default))
-
-
 # A distance or a multiplier this many times larger than the rest would swamp the averages below.
 _FAR = 1e3
 
@@ -39,7 +32,7 @@ def cold_start(problem: MixedLcp, pairs: Pairs, newton: System, margin: float) -
     d[pairs.is_fixed] = d[pairs.owner[is_held]] = PINNED
     rhs[d == PINNED] = 0
     newton.factor(d)
-    accuracy = _p("SA",1e-2) if pairs.size else 0.0
+    accuracy = 1e-2 if pairs.size else 0.0
     move = np.where(d == PINNED, 0.0, newton.solve(rhs, accuracy * norm(rhs)))
     x = origin + move
     t = pairs.sign * (x[pairs.owner] - pairs.bound)
@@ -57,7 +50,7 @@ def warm_start(problem: MixedLcp, pairs: Pairs, x: Vector) -> Iterate:
     """A centred point near x, as far from the bounds as x is from being a solution."""
     s = problem.slack(x)
     error = problem.error(x, s)
-    mu = max(_p("WM", 0.3) * error, 1e-10) ** 2
+    mu = max(0.3 * error, 1e-10) ** 2
     lead = pairs.sign * ((x - s)[pairs.owner] - pairs.bound)
     t, z = np.maximum(lead, 0.0), np.maximum(-lead, 0.0)
     kernels.lift(t, z, pairs.w + mu, 1.0)
@@ -77,6 +70,9 @@ def _inside(
     if near.any():
         t_near, z_near = (v[near] + max(-1.5 * v[near].min(), 1e-2 * size) for v in (t, z))
         half_gap = dot(t_near, z_near) / 2
+        mu = dot(t_near, z_near) / t_near.size
+        # The path is easiest to pick up where mu outweighs every weight.
+        margin = max(margin, (10 * largest(pairs.w) / mu) ** 0.5)
         t[near] = margin * (t_near + half_gap / z_near.sum())
         z[near] = margin * (z_near + half_gap / t_near.sum())
         mu = dot(t[near], z[near]) / t_near.size

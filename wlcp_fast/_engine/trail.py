@@ -15,8 +15,6 @@ from .._kernels.vectors import dot
 from .iterate import Iterate, Pairs
 from .scaled import ScaledLcp
 
-import os
-def _p(name, default): return float(os.environ.get(name, default))
 _MOST_MARKS = 16
 
 
@@ -31,9 +29,12 @@ class _Mark(NamedTuple):
 
 
 class Trail:
+    """It also remembers which warm starts have worked."""
+
     def __init__(self) -> None:
         self._marks: list[_Mark] = []
-        self._caution = _p('TC', 0.3)
+        self._caution = 0.3
+        self._failures = self._wait = 0
 
     def mark(self, problem: ScaledLcp, iterate: Iterate) -> None:
         if len(self._marks) < _MOST_MARKS:
@@ -49,7 +50,9 @@ class Trail:
             t, z = mark.t / problem.columns[pairs.owner], mark.z * problem.rows[pairs.owner]
             iterate = Iterate(problem, pairs, mark.x / problem.columns, t, z)
             push = np.abs(problem.slack(iterate.x) - problem.rows * mark.s)[pairs.owner]
-            change = dot(push, t) + np.abs(problem.w - mark.w * problem.rows / problem.columns).sum()
+            change = (
+                dot(push, t) + np.abs(problem.w - mark.w * problem.rows / problem.columns).sum()
+            )
             if iterate.mu * pairs.size >= self._caution * change:
                 return iterate
             self._marks.pop()
@@ -61,6 +64,15 @@ class Trail:
             self._caution = min(10 * self._caution, 100.0)
         elif first_step >= 0.9:
             self._caution /= 3
+
+    def may_try_active_set(self) -> bool:
+        """After each failure in a row, wait for four times as many solves."""
+        self._wait -= 1
+        return self._wait < 0
+
+    def note_active_set(self, *, has_solved: bool) -> None:
+        self._failures = 0 if has_solved else self._failures + 1
+        self._wait = min(4**self._failures - 1, 64)
 
     def clear(self) -> None:
         self._marks.clear()

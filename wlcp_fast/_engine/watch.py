@@ -4,18 +4,26 @@ from __future__ import annotations
 
 import math
 
+import numpy as np
+
+from .._core.types import Mask
 from .iterate import Direction, Iterate
 
 
 class Watch:
-    """Attributes
+    """With `is_on_trial`, a short first step ends the iteration.
+
+    Attributes
     ----------
     may_leap
         Whether steps may cross the boundary. It is withdrawn when mu stops falling.
     """
 
-    def __init__(self, *, patience: int, restarts: int = 0, may_leap: bool = False, is_on_trial: bool = False) -> None:
-        self._is_on_trial = is_on_trial
+    def __init__(
+        self, *, patience: int, restarts: int = 0, may_leap: bool = False, is_on_trial: bool = False
+    ) -> None:
+        self._is_on_trial, self._early_tries = is_on_trial, 2
+        self._settling: Mask | None = None
         self._patience, self._restarts, self.may_leap = patience, restarts, may_leap
         self._forget()
 
@@ -33,6 +41,17 @@ class Watch:
         self._restarts -= 1
         self._forget()
         return True
+
+    def has_settled(self, iterate: Iterate, residual: float) -> bool:
+        """Whether to try finishing early: hardly a pair has changed sides. True at most twice."""
+        if not (self.may_leap and residual < 1e-3 and self._early_tries):
+            return False
+        before, self._settling = self._settling, iterate.settling()
+        if before is None or iterate.problem.is_weighted:
+            return False
+        is_steady = int(np.count_nonzero(before != self._settling)) <= 2e-4 * before.size
+        self._early_tries -= is_steady
+        return is_steady
 
     def has_stalled(self, iterate: Iterate, residual: float, step: float) -> bool:
         """Whether neither the iterate's own errors nor the caller's residual still fall."""

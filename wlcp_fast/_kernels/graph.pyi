@@ -1,6 +1,28 @@
-from .._core.types import Indices, Vector
+from .._core.types import Bytes, Indices, Vector
 
 def profile(indptr: Indices, indices: Indices, data: Vector) -> tuple[int, bool]: ...
-def symmetrize(indptr: Indices, indices: Indices, data: Vector, t_indptr: Indices, t_indices: Indices, t_data: Vector, diagonal: Vector, left: Vector, component: Indices, queue: Indices) -> bool: ...
-def column_counts(indptr: Indices, indices: Indices, order: Indices, counts: Indices, work: Indices) -> None: ...
-def dependency_order(indptr: Indices, indices: Indices, roots: Indices, order: Indices, stack: Indices, cursor: Indices) -> None: ...
+def symmetrize(
+    indptr: Indices,
+    indices: Indices,
+    data: Vector,
+    t_indptr: Indices,
+    t_indices: Indices,
+    t_data: Vector,
+    diagonal: Vector,
+    left: Vector,
+    component: Indices,
+    queue: Indices,
+) -> bool: ...
+def column_counts(
+    indptr: Indices, indices: Indices, order: Indices, counts: Indices, work: Indices
+) -> None: ...
+def dependency_order(
+    indptr: Indices,
+    indices: Indices,
+    roots: Indices,
+    order: Indices,
+    stack: Indices,
+    cursor: Indices,
+) -> None: ...
+def keep_independent(indptr: Indices, indices: Indices, chosen: Indices) -> None: ...
+def is_independent(indptr: Indices, indices: Indices, chosen: Bytes) -> bool: ...

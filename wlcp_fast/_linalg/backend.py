@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from abc import ABC, abstractmethod
 from enum import Enum, auto
-from typing import ClassVar
 
 from .._core.types import Vector
 
@@ -27,7 +26,7 @@ class Backend(ABC):
     Costs are estimates in nanoseconds, from counts alone, so the same data take the same path.
     """
 
-    name: ClassVar[str]
+    name: str
     factor_cost: float
     solve_cost: float
     memory: float

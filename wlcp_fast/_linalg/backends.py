@@ -13,11 +13,13 @@ from . import cholmod
 from .backend import Backend, Kind
 from .banded import Banded
 from .dense import Dense
+from .peeled import Peeled, rows_to_peel
 from .superlu import SuperLu
 
 SMALL = 150
 _DENSE_SHARE = 0.2
 NARROW_BAND = 8
+_WORTH_PEELING = 2_000
 _WORTH_CHOLMOD = 5_000
 _ANALYSES_KEPT = 6
 
@@ -60,6 +62,10 @@ class Backends:
         bandwidth = graph.profile(*pattern.csr)[0]
         if self.request == "banded" or (is_automatic and bandwidth <= NARROW_BAND):
             return Banded(pattern, kind, bandwidth)
+        if kind is Kind.DEFINITE and is_automatic and n >= _WORTH_PEELING:
+            peeled = rows_to_peel(pattern)
+            if peeled is not None:
+                return Peeled(pattern, peeled, lambda rest: self._choose(rest, kind, False))
         if kind is not Kind.GENERAL and self.request != "superlu" and cholmod.is_available():
             return cholmod.Cholmod(pattern, kind)
         return SuperLu(pattern, kind, weak_diagonal=weak_diagonal)
@@ -68,8 +74,8 @@ class Backends:
         """Say how to get CHOLMOD, if it is missing and problems like this one gain from it."""
         is_large = symmetric.shape[0] >= _WORTH_CHOLMOD and bandwidth > NARROW_BAND
         is_sparse = symmetric.data.size <= _DENSE_SHARE * symmetric.shape[0] ** 2
-        if is_large and is_sparse and self.request == "auto" and not cholmod.is_available():
-            cholmod.advise_once()
+        if is_large and is_sparse and self.request == "auto":
+            cholmod.advise_once_if_missing()
 
     def factor(self, backend: Backend, values: Vector) -> None:
         if not backend.is_in_use:

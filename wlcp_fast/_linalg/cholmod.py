@@ -21,6 +21,7 @@ from .threads import serial_blas, serial_openmp
 # METIS takes about this many nanoseconds per stored entry. It is tried if one factorisation in
 # AMD's order costs over half as much, since there will be many.
 _METIS_COST = 1_500
+_LIKELY_SUPERNODAL = 50_000
 _NEEDS_LONG_INDICES = 1e9
 _advice_given = threading.Lock()
 
@@ -33,8 +34,8 @@ def is_available() -> bool:
         return False
 
 
-def advise_once() -> None:
-    if _advice_given.acquire(blocking=False):
+def advise_once_if_missing() -> None:
+    if not is_available() and _advice_given.acquire(blocking=False):
         warnings.warn(
             "CHOLMOD is not installed, so wlcp_fast factors with SciPy's slower LU. To get it, "
             "install SuiteSparse (Debian: apt-get install libsuitesparse-dev libopenblas-dev) "
@@ -68,8 +69,13 @@ class Cholmod(Backend):
         self._matrix = _as_lower_csc(pattern)
         symmetric = symmetric_pattern(pattern)
 
-        # The simplicial analysis is the cheaper one, and cannot overflow on a huge factor.
-        self._ordering, self._factor = "amd", _analyze(self._matrix, "simplicial", "amd")
+        # Which mode is faster shows only after the analysis. A wrong guess costs a second one.
+        is_large = kind is Kind.DEFINITE and pattern.data.size > _LIKELY_SUPERNODAL
+        self._ordering, self._mode = "amd", "supernodal" if is_large else "simplicial"
+        try:
+            self._factor = _analyze(self._matrix, self._mode, "amd")
+        except (self._library.CholmodTooLargeError, self._library.CholmodOutOfMemoryError):
+            self._mode, self._factor = "simplicial", _analyze(self._matrix, "simplicial", "amd")
         size = factor_size(symmetric, self._factor.P())
         self._estimate(size)
         if 2 * _METIS_COST * pattern.data.size < self.factor_cost and size.entries < 2e9:
@@ -87,7 +93,7 @@ class Cholmod(Backend):
 
     def _try_nested_dissection(self, symmetric: Matrix, to_beat: FactorSize) -> None:
         try:
-            factor = _analyze(self._matrix, "simplicial", "metis")
+            factor = _analyze(self._matrix, self._mode, "metis")
         except self._library.CholmodError:
             return
         size = factor_size(symmetric, factor.P())
@@ -96,13 +102,13 @@ class Cholmod(Backend):
             self._estimate(size)
 
     def _prepare(self) -> None:
-        """Add the supernodes, once this back end has been chosen and is known to fit."""
+        """Settle the mode and the index type, once this back end has been chosen and is known to fit."""
         use_long = self._entries > _NEEDS_LONG_INDICES
         if use_long:
             self._matrix.indptr = self._matrix.indptr.astype(np.int64)
             self._matrix.indices = self._matrix.indices.astype(np.int64)
-        if self._supernodal or use_long:
-            mode = "supernodal" if self._supernodal else "simplicial"
+        mode = "supernodal" if self._supernodal else "simplicial"
+        if mode != self._mode or use_long:
             self._factor = _analyze(self._matrix, mode, self._ordering)
         self._is_prepared = True
 
@@ -132,3 +138,7 @@ def _as_lower_csc(upper: Matrix) -> sp.csc_matrix:
 def _analyze(matrix: sp.csc_matrix, mode: str, ordering: str) -> Any:
     use_long = matrix.indices.dtype == np.int64
     return _library().analyze(matrix, mode=mode, ordering_method=ordering, use_long=use_long)
+
+
+# Loading it takes some milliseconds, which are better spent on import than in a first solve.
+is_available()

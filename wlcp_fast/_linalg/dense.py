@@ -30,11 +30,14 @@ class Dense(Backend):
         transpose = self._pattern.with_values(values).to_dense().T
         if self._kind is Kind.QUASIDEFINITE:
             transpose = transpose + np.tril(transpose, -1).T
+        is_copy = not self._pattern.is_full
         with serial_lapack(self.factor_cost):
             if self._kind is Kind.DEFINITE:
-                self._factor, failure = lapack.dpotrf(transpose, lower=True, clean=False)
+                self._factor, failure = lapack.dpotrf(
+                    transpose, lower=True, clean=False, overwrite_a=is_copy
+                )
             else:
-                self._factor, self._pivots, failure = lapack.dgetrf(transpose)
+                self._factor, self._pivots, failure = lapack.dgetrf(transpose, overwrite_a=is_copy)
         if failure:
             raise FactorizationError(f"LAPACK stopped at pivot {failure}")
 

@@ -16,6 +16,8 @@ from .krylov import minimize_residual
 _COARSEST = 200
 # A row with this much more on its diagonal than off it needs no coarse correction.
 _DOMINANCE = 3.0
+# With more entries per row than this, three rounds of pairing still leave compact groups.
+_LONG_ROWS = 6
 
 
 class Coarsening(NamedTuple):
@@ -24,28 +26,43 @@ class Coarsening(NamedTuple):
     group: Indices
     coarse: Matrix
 
+    @property
+    def is_useful(self) -> bool:
+        return 0 < self.coarse.shape[0] < 0.7 * self.group.size and self.coarse.diagonal.min() > 0
+
 
 def coarsen(A: Matrix, dominance: float = np.inf) -> Coarsening:
-    """Join rows in pairs, and those in pairs again."""
-    first, pairs = _pair_up(A, dominance)
-    second, coarse = _pair_up(pairs, np.inf)
-    return Coarsening(np.append(second, np.int32(-1))[first], coarse)
+    """Join rows in pairs, and those again: into squares on a 2-D grid and cubes on a 3-D one."""
+    group, coarse = _pair_up(A, dominance)
+    for _ in range(2 if A.data.size > _LONG_ROWS * A.shape[0] else 1):
+        joined, coarse = _pair_up(coarse, np.inf)
+        group = np.append(joined, np.int32(-1))[group]
+    return Coarsening(group, coarse)
 
 
 def _pair_up(A: Matrix, dominance: float) -> Coarsening:
-    n = A.shape[0]
-    group = np.empty(n, np.int32)
-    count = kernels.match(*A.csr, dominance, group)
+    group = np.empty(A.shape[0], np.int32)
+    return _merge(A, group, kernels.match(*A.csr, dominance, group))
+
+
+def _merge(A: Matrix, group: Indices, count: int) -> Coarsening:
     out = allocate(count, A.data.size)
-    work = (np.empty(size, np.int32) for size in (count, n, count))
+    work = (np.empty(size, np.int32) for size in (count, A.shape[0], count))
     kernels.merge(*A.csr, group, *out, *work)
     return Coarsening(group, trimmed(*out, count))
+
+
+def _regroup(A: Matrix, group: Indices) -> Coarsening:
+    """Coarsen by groups that were made for a larger matrix, so that some are now empty."""
+    number = np.cumsum(np.bincount(group) > 0, dtype=np.int32)
+    return _merge(A, number[group] - np.int32(1), int(number[-1]))
 
 
 class Multigrid:
     """Approximates the inverse of A, which has a positive diagonal.
 
-    Without `coarsened`, or where no row needs more, it is a symmetric Gauss-Seidel sweep.
+    It makes its own groups unless given them. If not `coarsened`, or where no row needs more, it
+    is a symmetric Gauss-Seidel sweep.
 
     Attributes
     ----------
@@ -53,28 +70,31 @@ class Multigrid:
         The estimated nanoseconds of one application.
     """
 
-    def __init__(self, A: Matrix, *, symmetric: bool, coarsened: bool) -> None:
+    def __init__(
+        self, A: Matrix, *, symmetric: bool, coarsened: bool = True, group: Indices | None = None
+    ) -> None:
         n = A.shape[0]
-        self.A, self._symmetric = A, symmetric
+        self.A, self.is_symmetric = A, symmetric
+        self.name = "multigrid" if coarsened else "conjugate gradients"
+        self.cost = 2.0 * A.data.size + 8 * n + 2e4
         self._coarser: Multigrid | None = None
         self._exact: Dense | None = None
-        self.cost = 2.0 * A.data.size + 8 * n + 2e4
         if n <= _COARSEST:
             self._exact = Dense(A, Kind.GENERAL)
             self._exact.factor(A.data)
             return
-        group, coarse_size = np.full(n, -1, np.int32), 0
+        coarsening = None
         if coarsened:
-            coarsening = coarsen(A, _DOMINANCE)
-            coarse = coarsening.coarse
-            if 0 < coarse.shape[0] < 0.7 * n and coarse.diagonal.min() > 0:
-                group, coarse_size = coarsening.group, coarse.shape[0]
-                self._coarser = Multigrid(coarse, symmetric=symmetric, coarsened=True)
-                # Two visits to a level that has not halved would make the cost explode.
-                self._visits = 2 if coarse_size < 0.45 * n and coarse_size > _COARSEST else 1
-                self.cost += 1.5 * self._visits * self._coarser.cost
+            coarsening = coarsen(A, _DOMINANCE) if group is None else _regroup(A, group)
+        group, size = np.full(n, -1, np.int32), 0
+        if coarsening is not None and coarsening.is_useful:
+            group, size = coarsening.group, coarsening.coarse.shape[0]
+            self._coarser = Multigrid(coarsening.coarse, symmetric=symmetric)
+            # Two visits to a level that has not halved would make the cost explode.
+            self._visits = 2 if _COARSEST < size < 0.45 * n else 1
+            self.cost += 1.5 * self._visits * self._coarser.cost
         self._sweep = (*A.csr, A.diagonal_positions, 1 / A.diagonal, group)
-        self._coarse_rhs = np.empty(coarse_size)
+        self._coarse_rhs = np.empty(size)
 
     def apply(self, rhs: Vector) -> Vector:
         if self._exact is not None:
@@ -88,7 +108,7 @@ class Multigrid:
 
     def _visit(self, rhs: Vector, times: int) -> Vector:
         """Conjugate gradients make up for the stiffness of aggregates; under drift they stall."""
-        if times == 2 and self._symmetric:
+        if times == 2 and self.is_symmetric:
             return minimize_residual(self.A.times, self.apply, rhs, 0, max_steps=2, definite=True).x
         x = self.apply(rhs)
         return x if times == 1 else x + self.apply(rhs - self.A.times(x))

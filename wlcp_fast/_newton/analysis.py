@@ -13,6 +13,7 @@ from .._core.types import Vector
 from .._kernels import graph
 from .._kernels.vectors import largest
 from .._linalg.backends import NARROW_BAND, Backends
+from .._linalg.multigrid import Multigrid
 from .arrangement import Arrangement, arrange, narrow_order
 from .choose import reductions
 from .general import General
@@ -117,4 +118,5 @@ class Analysis:
         if not M.diagonal.min() > 0:
             return self.newton
         factored = partial(Screened, M, self.is_symmetric, lambda: self.newton, self.backends)
-        return Iterative(self.arrangement, factored, self.backends, symmetric=self.is_symmetric, coarsened=self.is_z_matrix)
+        multigrid = partial(Multigrid, symmetric=self.is_symmetric, coarsened=self.is_z_matrix)
+        return Iterative(self.arrangement, multigrid, factored, self.backends)

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from functools import cached_property
+
 import numpy as np
 import scipy.sparse as sp
 from scipy.sparse.csgraph import reverse_cuthill_mckee
@@ -10,6 +12,7 @@ from .._core.matrix import Matrix
 from .._core.mixed import MixedLcp
 from .._core.types import Indices, Vector
 from .._kernels import graph
+from .._linalg.multigrid import Coarsening, coarsen
 from .equilibrate import dominating_columns
 
 # Drift decides the order once this share of an average row's weight runs one way.
@@ -23,10 +26,16 @@ class Arrangement:
     downwind, and aggregates most regular between close rows, hence the order.
     """
 
-    def __init__(self, M: Matrix, smooth: Vector | None = None, order: Indices | None = None) -> None:
+    def __init__(
+        self, M: Matrix, smooth: Vector | None = None, order: Indices | None = None
+    ) -> None:
         self._smooth, self._order = smooth, order
         M = M if smooth is None else M.scaled(smooth, smooth)
         self.matrix = M if order is None else M.permuted(order)
+
+    @cached_property
+    def coarsening(self) -> Coarsening:
+        return coarsen(self.matrix)
 
     def rhs(self, v: Vector) -> Vector:
         return self._permuted(v if self._smooth is None else v * self._smooth)
@@ -49,6 +58,15 @@ class Arrangement:
             x[self._order] = permuted
         return x if self._smooth is None else x * self._smooth
 
+    def solution(self, x: Vector, arranged: MixedLcp, original: MixedLcp) -> Vector:
+        """`restore`, but exactly on each bound that x is on."""
+        if self._smooth is None:
+            return self.restore(x)
+        at_lb, at_ub = (
+            self.restore(1.0 * side) > 0 for side in (x <= arranged.lb, x >= arranged.ub)
+        )
+        return np.where(at_lb, original.lb, np.where(at_ub, original.ub, self.restore(x)))
+
     def _permuted(self, v: Vector) -> Vector:
         return v if self._order is None else v[self._order]
 
@@ -63,7 +81,9 @@ def arrange(M: Matrix, caller_ones: Vector, symmetric: bool) -> Arrangement:
 
 
 def narrow_order(M: Matrix) -> Indices:
-    return reverse_cuthill_mckee(M.to_scipy(), symmetric_mode=M.has_pattern_of(M.T)).astype(np.int32)
+    return reverse_cuthill_mckee(M.to_scipy(), symmetric_mode=M.has_pattern_of(M.T)).astype(
+        np.int32
+    )
 
 
 def _smooth_vector(M: Matrix, guess: Vector) -> Vector:

@@ -13,11 +13,10 @@ from .._linalg.backends import Backends
 from .choose import reductions
 from .system import NewtonSystem
 
-import os
-
-
-def _p(name, default):
-    return float(os.environ.get(name, default))
+# A variable is dropped above this d, and forces a new block if it falls below the next.
+_SETTLED, _RETURNED = 30.0, 1.0
+# The share by which the block must shrink to pay for a new symbolic analysis.
+_WORTH_ANALYSIS = 0.12
 
 
 def block_system(block: Matrix, symmetric: bool, backends: Backends) -> NewtonSystem:
@@ -56,13 +55,11 @@ class Screened:
         return self._inner.solves_per_factor
 
     def factor(self, d: Vector) -> None:
-        is_settled = d > _p("SET", 30)
+        is_settled = d > _SETTLED
         settled, kept = np.count_nonzero(is_settled), d.size - self._dropped.size
-        has_returned = d[self._dropped].min(initial=np.inf) < _p("RET", 1)
-        if has_returned or settled - self._dropped.size > _p("GAIN", 0.12) * kept:
+        has_returned = d[self._dropped].min(initial=np.inf) < _RETURNED
+        if has_returned or settled - self._dropped.size > _WORTH_ANALYSIS * kept:
             self._drop(is_settled)
-        if _p("DBG", 0):
-            print("   settled", settled, self._dropped.size, has_returned)
         if self._block is None:
             self._whole().factor(d)
             return

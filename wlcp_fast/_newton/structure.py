@@ -100,7 +100,12 @@ def of_saddle(problem: MixedLcp, primal_size: int) -> Structure:
     slack = rows * problem.slack(problem.clip(0.0))
     width = (problem.ub - problem.lb) / columns
     x_size = _typical(np.concatenate([slack[primal_size:], width[np.isfinite(width)]])) or 1.0
-    y_size = max(_typical(slack[:primal_size]), block_sizes(rows, columns)[0] * x_size)
+    curvature = block_sizes(rows, columns)[0] if p_size else 0.0
+    products = _typical(problem.w * rows / columns) if problem.is_weighted else 0.0
+    cost = _typical(slack[:primal_size])
+    # Few variables may be curved, and those may be small, so the curvature counts by half.
+    curved = (cost * curvature * x_size) ** 0.5 if cost else curvature * x_size
+    y_size = max(cost, curved, products / x_size)
     rows, columns = weigh_objective(rows, columns, x_size / y_size if y_size else 1.0)
     return Structure(rows, columns, 2 * primal - 1, np.zeros(n, np.int32))
 

@@ -19,14 +19,12 @@ from .reduction import Reduction
 _REFINEMENT_STEPS = 10
 _FULL_ACCURACY = 1e-14
 # A factor has failed if refinement ends this far above the accuracy asked for.
-_FAILURE = 1e2
+_FAILURE = 10
 # A solve goes unchecked if this factor has already done this many times better than is asked.
 _TRUST = 100
 # For accuracy alone, a sturdier reduction may cost this many times more, or these nanoseconds.
 _AFFORDABLE_RATIO, _AFFORDABLE_COST = 30, 3e8
 
-import os
-def _p(name, default): return float(os.environ.get(name, default))
 
 class System(Protocol):
     """A way to solve with M + diag(d). `NewtonSystem` explains the members."""
@@ -63,7 +61,7 @@ class NewtonSystem:
     @property
     def solves_per_factor(self) -> float:
         """How many solves cost as much as one factorisation."""
-        solve_cost = self._reduction.backend.solve_cost + 2 * self._M.data.size + 10 * self._d.size
+        solve_cost = self._reduction.backend.solve_cost + 3 * self._M.data.size + 15 * self._d.size
         return self._reduction.factor_cost / solve_cost
 
     def reset(self) -> None:

@@ -1,0 +1,338 @@
+"""Each kernel beside its NumPy formula: the tests compare them, and the benchmarks time them.
+
+A case takes a `Data` and returns two calls, the kernel's and the formula's, with equal results.
+"""
+
+import numpy as np
+import scipy.sparse as sp
+from scipy.sparse.linalg import spsolve_triangular
+
+from wlcp_fast._core.matrix import Matrix
+from wlcp_fast._kernels import multigrid, pairs, residuals, sparse, vectors
+
+CASES = {}
+
+
+def case(function):
+    CASES[function.__name__] = function
+    return function
+
+
+class Data:
+    def __init__(self, n, seed=0):
+        rng = np.random.default_rng(seed)
+        self.n = n
+        self.t, self.z, self.rows, self.columns = rng.uniform(0.1, 2, (4, n))
+        self.x, self.s, self.q, self.dt, self.dz, self.change = rng.standard_normal((6, n))
+        self.w = rng.random(n) * (rng.random(n) < 0.5)
+        self.lb = np.where((self.w > 0) | (rng.random(n) < 0.7), -rng.random(n), -np.inf)
+        self.ub = np.where((self.w > 0) | (rng.random(n) < 0.7), np.inf, rng.random(n))
+        self.owner = np.sort(rng.integers(0, n, n)).astype(np.int32)
+        self.sign = rng.choice([-1.0, 1.0], n)
+        row = np.repeat(np.arange(n), 4)
+        entries = (-rng.random(row.size), (row, (row + rng.integers(-20, 20, row.size)) % n))
+        self.A = sp.csr_array(sp.coo_array(entries, shape=(n, n)) + 5 * sp.eye_array(n))
+        self.M = Matrix.from_scipy(self.A.copy())
+        self.out, self.other = np.empty((2, n))
+
+
+def _into(kernel, *arguments, results=1):
+    """Call a kernel whose last arguments receive its results."""
+
+    def call():
+        kernel(*arguments)
+        return arguments[-results:]
+
+    return call
+
+
+def _onto(kernel, start, position, *arguments):
+    """Call a kernel that updates the argument at `position`, which begins as `start`."""
+
+    def call():
+        target = start.copy()
+        kernel(*arguments[:position], target, *arguments[position:])
+        return target
+
+    return call
+
+
+@case
+def dot(d):
+    return lambda: vectors.dot(d.t, d.z), lambda: d.t @ d.z
+
+
+@case
+def largest(d):
+    return lambda: vectors.largest(d.x), lambda: np.abs(d.x).max()
+
+
+@case
+def add_multiple(d):
+    return _onto(vectors.add_multiple, d.x, 0, 0.3, d.s), lambda: d.x + 0.3 * d.s
+
+
+@case
+def natural_error(d):
+    def formula():
+        a, b, weight = d.columns * (d.x - d.lb), d.rows * d.s, d.columns * d.rows * d.w
+        with np.errstate(invalid="ignore"):
+            smooth = (a + b - np.sqrt((a - b) ** 2 + 4 * weight)) / 2
+        return np.abs(np.where(d.w > 0, smooth, np.clip(b, d.columns * (d.x - d.ub), a))).max()
+
+    return lambda: residuals.natural_error(d.x, d.s, d.lb, d.ub, d.w, d.columns, d.rows), formula
+
+
+@case
+def drop_noise(d):
+    kernel = _into(residuals.drop_noise, d.s, d.t, 0.5, d.out)
+    return kernel, lambda: [np.where(np.abs(d.s) < 0.5 * d.t, 0, d.s)]
+
+
+@case
+def unscale(d):
+    kernel = _into(residuals.unscale, d.x, d.t, d.lb / d.t, d.ub / d.t, d.lb, d.ub, d.out)
+    return kernel, lambda: [np.clip(d.t * d.x, d.lb, d.ub)]
+
+
+@case
+def optimality(d):
+    x, size, eps = np.clip(d.x, d.lb, d.ub), 10 ** (7 * d.t), np.finfo(float).eps
+
+    def formula():
+        distance = np.where(d.s > 0, x - d.lb, d.ub - x)
+        v, noise = distance > np.maximum(abs(x), d.columns), abs(d.s) < 64 * eps * size
+        c = np.where(noise, 0, d.s)
+        scale = np.clip(d.rows * size, 0.1, 100 * np.maximum(d.rows * abs(d.q), 0.1))
+        relative = (d.rows * (v * abs(d.s) + noise * eps * size) / scale).max()
+        gap = abs(c[~v]) @ distance[~v] + abs(c[v] @ x[v])
+        return (v * abs(d.s)).max(), abs(d.s - d.q).max(), relative, gap
+
+    arguments = (x, d.s, size, d.q, d.lb, d.ub, d.rows, d.columns, 0.1)
+    return lambda: residuals.optimality(*arguments), formula
+
+
+@case
+def pair_residuals(d):
+    def kernel():
+        d.out[:] = d.s
+        pairs.residuals(d.owner, d.sign, d.q, d.x, d.t, d.z, d.out, d.other)
+        return d.out, d.other
+
+    def formula():
+        return d.s - np.bincount(d.owner, d.sign * d.z, d.n), d.sign * (d.x[d.owner] - d.q) - d.t
+
+    return kernel, formula
+
+
+@case
+def add_barrier(d):
+    kernel = _onto(pairs.add_barrier, d.w, 3, d.owner, d.t, d.z)
+    return kernel, lambda: d.w + np.bincount(d.owner, d.z / d.t, d.n)
+
+
+@case
+def condense(d):
+    kernel = _into(pairs.condense, d.owner, d.sign, d.t, d.z, d.change, d.q, d.s, d.out)
+    return kernel, lambda: [np.bincount(d.owner, d.sign * (d.change - d.z * d.q) / d.t, d.n) - d.s]
+
+
+@case
+def expand(d):
+    def formula():
+        dt = d.sign * d.x[d.owner] + d.q
+        return dt, (d.change - d.z * dt) / d.t
+
+    arguments = (d.owner, d.sign, d.t, d.z, d.change, d.q, d.x, d.out, d.other)
+    return _into(pairs.expand, *arguments, results=2), formula
+
+
+@case
+def step_to_boundary(d):
+    def formula():
+        return np.min(-d.t / d.dt, where=d.dt < 0, initial=np.inf)
+
+    return lambda: pairs.step_to_boundary(d.t, d.dt), formula
+
+
+@case
+def gap_after(d):
+    def formula():
+        return np.abs((d.t + 0.3 * d.dt) * (d.z + 0.6 * d.dz) - d.w).sum()
+
+    return lambda: pairs.gap_after(d.t, d.z, d.dt, d.dz, d.w, 0.3, 0.6), formula
+
+
+@case
+def squared_proximity(d):
+    def formula():
+        return ((d.t * d.z / (d.w + 0.2) - 1) ** 2).sum()
+
+    return lambda: pairs.squared_proximity(d.t, d.z, d.w, 0.2), formula
+
+
+@case
+def aim(d):
+    kernel = _into(pairs.aim, d.t, d.z, d.dt, d.dz, d.w, 0.2, 0.7, d.out)
+    return kernel, lambda: [d.w + 0.2 - d.t * d.z - 0.7 * d.dt * d.dz]
+
+
+@case
+def recenter(d):
+    def formula():
+        p, target = (d.t + 0.3 * d.dt) * (d.z + 0.6 * d.dz), d.w + 0.05
+        return [d.change + np.maximum(np.clip(p, target / 10, 10 * target) - p, -10 * target)]
+
+    arguments = (d.t, d.z, d.dt, d.dz, d.w, 0.05, 0.3, 0.6, d.change, d.out)
+    return _into(pairs.recenter, *arguments), formula
+
+
+@case
+def lift(d):
+    def kernel():
+        d.out[:], d.other[:] = d.t, d.z
+        pairs.lift(d.out, d.other, d.w, 0.9)
+        return d.out, d.other
+
+    def formula():
+        rise = np.maximum(np.sqrt((d.t - d.z) ** 2 + 4 * 0.9 * d.w) - d.t - d.z, 0) / 2
+        return d.t + rise, d.z + rise
+
+    return kernel, formula
+
+
+@case
+def leap(d):
+    def kernel():
+        harm = pairs.leap(d.t, d.z, d.dt, d.dz, d.w, 0.9, 0.2, 0.8, d.out, d.other)
+        return np.concatenate([d.out, d.other, [harm]])
+
+    def formula():
+        a, b = 1 + 0.9 * d.dt / d.t, 1 + 0.9 * d.dz / d.z
+        need = np.minimum(0.8 * (d.w + 0.2) / (d.t * d.z), 1)
+        larger = np.maximum(np.maximum(a, b), np.sqrt(need))
+        smaller = np.maximum(np.minimum(a, b), need / larger)
+        t, z = d.t * np.where(a < b, smaller, larger), d.z * np.where(a < b, larger, smaller)
+        harm = (((t - a * d.t) * z) ** 2 + ((z - b * d.z) * t) ** 2) / (d.w + 0.2) ** 2
+        return np.concatenate([t, z, [harm.sum()]])
+
+    return kernel, formula
+
+
+@case
+def product(d):
+    return _into(sparse.product, *d.M.csr, d.x, d.q, d.out), lambda: [d.A @ d.x + d.q]
+
+
+@case
+def dense_product_and_size(d):
+    k = min(d.n, 300)
+    A, x, q = d.A[:k, :k].toarray(), d.x[:k], d.q[:k]
+    kernel = _into(vectors.dense_product_and_size, A, x, q, d.out[:k], d.other[:k], results=2)
+    return kernel, lambda: (A @ x + q, abs(A) @ abs(x) + abs(q))
+
+
+@case
+def shifted_product(d):
+    kernel = _into(sparse.shifted_product, *d.M.csr, d.t, d.x, d.out)
+    return kernel, lambda: [d.A @ d.x + d.t * d.x]
+
+
+@case
+def product_and_size(d):
+    kernel = _into(sparse.product_and_size, *d.M.csr, d.x, d.q, d.out, d.other, results=2)
+    return kernel, lambda: (d.A @ d.x + d.q, abs(d.A) @ abs(d.x) + abs(d.q))
+
+
+@case
+def extents(d):
+    def formula():
+        sizes = abs(sp.diags_array(d.rows) @ d.A @ sp.diags_array(d.columns))
+        return sizes.max(axis=1).toarray().ravel(), sizes.max(axis=0).toarray().ravel()
+
+    return lambda: d.M.extents(d.rows, d.columns), formula
+
+
+@case
+def scale(d):
+    def formula():
+        return np.repeat(d.rows, np.diff(d.M.indptr)) * d.M.data * d.columns[d.M.indices]
+
+    return lambda: d.M.scaled(d.rows, d.columns).data, formula
+
+
+@case
+def refill_diagonal(d):
+    def formula():
+        data = d.M.data.copy()
+        data[d.M.diagonal_positions] = d.z + d.t
+        return data
+
+    return _onto(sparse.refill_diagonal, d.M.data, 3, d.M.diagonal_positions, d.z, d.t), formula
+
+
+@case
+def upper_triangle(d):
+    return lambda: d.M.with_diagonal(upper=True).data, lambda: sp.triu(d.A, format="csr").data
+
+
+@case
+def submatrix(d):
+    chosen = np.flatnonzero(d.t > 0.5).astype(np.int32)
+    return lambda: d.M.block(chosen, chosen).data, lambda: d.A[chosen][:, chosen].data
+
+
+@case
+def add_gram(d):
+    def formula():
+        return sp.triu(d.A @ sp.diags_array(d.t) @ d.A.T, format="csr").sorted_indices()
+
+    pattern, work = Matrix.from_scipy(formula()), np.zeros(d.n)
+    arguments = (*d.M.csr, *d.M.T.csr, d.t, pattern.indptr, pattern.indices, work)
+    return _onto(sparse.add_gram, 0 * pattern.data, 9, *arguments), lambda: formula().data
+
+
+@case
+def eliminate(d):
+    first, second = np.arange(2 * d.n, dtype=np.int32).reshape(-1, 2).T.copy()
+    rhs = np.concatenate([d.q, d.s])
+    kernel = _into(sparse.eliminate, *d.M.csr, first, second, d.t, rhs, d.out, d.other, results=2)
+    return kernel, lambda: (head := d.t * rhs[first], rhs[second] - d.A @ head)
+
+
+@case
+def substitute(d):
+    first, second = np.arange(2 * d.n, dtype=np.int32).reshape(-1, 2).T.copy()
+    rhs, out = np.concatenate([d.q, d.s]), np.empty(2 * d.n)
+    kernel = _into(sparse.substitute, *d.M.csr, first, second, d.t, rhs, d.x, out)
+    return kernel, lambda: [np.column_stack([d.t * (rhs[first] - d.A @ d.x), d.x]).ravel()]
+
+
+@case
+def relax(d):
+    free, order, lower = np.full(d.n, np.inf), np.arange(d.n, dtype=np.int32), sp.tril(d.A).tocsr()
+    arguments = (*d.M.csr, 1 / d.M.diagonal, d.q, -free, free, 0 * d.w, order)
+    kernel = _onto(multigrid.relax, d.x, len(arguments), *arguments)
+    return kernel, lambda: d.x - spsolve_triangular(lower, d.A @ d.x + d.q)
+
+
+@case
+def descend(d):
+    sweep, lower = (*d.M.csr, d.M.diagonal_positions, 1 / d.M.diagonal, d.owner), sp.tril(d.A)
+
+    def formula():
+        x = spsolve_triangular(lower.tocsr(), d.q)
+        return x, np.bincount(d.owner, d.q - d.A @ x, d.n)
+
+    return _into(multigrid.descend, *sweep, d.q, d.out, d.other, results=2), formula
+
+
+@case
+def ascend(d):
+    sweep, upper = (*d.M.csr, d.M.diagonal_positions, 1 / d.M.diagonal, d.owner), sp.triu(d.A)
+
+    def formula():
+        x = d.x + d.s[d.owner]
+        return x + spsolve_triangular(upper.tocsr(), d.q - d.A @ x, lower=False)
+
+    return _onto(multigrid.ascend, d.x, len(sweep) + 2, *sweep, d.q, d.s), formula

@@ -1,0 +1,73 @@
+import numpy as np
+import pytest
+import scipy.sparse as sp
+
+import wlcp_fast as wf
+from benchmarks import cases, judge
+from tests.generators import sparse_definite
+
+
+@pytest.mark.parametrize("name", ["obstacle_2d", "contact", "convection", "weighted_obstacle"])
+def test_a_solver_takes_fewer_iterations_than_cold_solves(name):
+    problem, rng = cases.load(name, 5000)[0], np.random.default_rng(0)
+    solver, q = wf.Solver(problem.M), problem.q
+    solver.solve(q, problem.w)
+    warm = cold = 0
+    for _ in range(6):
+        q = q * (1 + 0.01 * rng.standard_normal(q.size))
+        result = solver.solve(q, problem.w)
+        assert result.success
+        assert judge.lcp_error(problem.M, q, result.x, problem.w) <= 1e-8
+        warm, cold = warm + result.nit, cold + wf.solve(problem.M, q, problem.w).nit
+    assert warm < cold
+
+
+def test_a_solution_as_start_needs_no_iteration():
+    problem = wf.problems.contact(2000)
+    assert problem.solve(x0=problem.solve().x).nit == 0
+
+
+def test_a_near_start_saves_most_iterations():
+    rng = np.random.default_rng(0)
+    M, q = sparse_definite(2000, rng), rng.standard_normal(2000)
+    cold = wf.solve(M, q)
+    warm = wf.solve(M, q + 0.01 * rng.standard_normal(2000), x0=cold.x)
+    assert warm.success and warm.nit <= cold.nit / 2
+
+
+@pytest.mark.parametrize("name", ["obstacle_2d", "contact"])
+def test_a_bad_start_does_no_harm(name):
+    problem = cases.load(name, 3000)[0]
+    cold, noise = problem.solve(), np.random.default_rng(0).standard_normal(problem.q.size)
+    for start in (1e9 * noise, -1.0, 1.2 * cold.x):
+        result = problem.solve(x0=start)
+        assert result.success and result.nit <= 1.5 * cold.nit
+
+
+def test_update_keeps_the_analysis():
+    rng = np.random.default_rng(0)
+    M, q = sparse_definite(800, rng), rng.standard_normal(800)
+    solver = wf.Solver(M)
+    assert solver.solve(q).info.analyses == 1
+    changed = M + sp.diags_array(rng.random(800))
+    solver.update(changed)
+    result = solver.solve(-q)
+    assert judge.lcp_error(changed, -q, result.x) <= 1e-8
+    assert result.info.analyses == 0
+
+
+def test_a_refused_update_changes_nothing():
+    solver = wf.Solver(sp.eye_array(3, format="csr"))
+    with pytest.raises(ValueError, match=r"M\[0, 2\].*pattern"):
+        solver.update(sp.eye_array(3) + sp.eye_array(3, k=2))
+    with pytest.raises(ValueError, match="3 rows"):
+        solver.update(np.eye(2))
+    np.testing.assert_allclose(solver.solve([-1, 1, -2]).x, [1, 0, 2])
+
+
+def test_a_solver_is_independent_of_the_arrays_that_it_was_given_or_returned():
+    M = np.eye(2)
+    solver = wf.Solver(M)
+    M[:] = np.nan
+    solver.solve([-1, 1]).x[:] = np.nan
+    np.testing.assert_allclose(solver.solve([-2, 1]).x, [2, 0])
