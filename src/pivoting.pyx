@@ -137,15 +137,18 @@ def eliminate_chain(
     eliminated, which leaves a shorter chain of the same kind and only lowers q. When no such
     row is left, the rest have x = 0. The bands and q are overwritten.
     """
-    cdef Py_ssize_t n = q.shape[0], count = 0, i, k, left, right
+    cdef Py_ssize_t n = q.shape[0], count = 0, first, i, k, left, right
     cdef double factor, value
-    cdef bint definite = True
+    cdef bint definite = True, is_second_pass = False
     with nogil:
         for i in range(n):
             before[i], after[i], x[i] = i - 1, i + 1, 0
-        i = 0
-        while i < n:
-            if q[i] >= 0 and floor[i] == 0:
+        # Eliminating a free variable may raise q, so a first pass takes all of those.
+        i, first = 0, 0
+        while first < n and not (is_second_pass and i >= n):
+            if i >= n:
+                i, is_second_pass = first, True
+            if floor[i] == 0 and not (is_second_pass and q[i] < 0):
                 i = after[i]
                 continue
             if not diagonal[i] > 0:
@@ -164,7 +167,8 @@ def eliminate_chain(
                 diagonal[right] -= factor * above[i]
                 q[right] = _flush(q[right] - factor * q[i])
                 below[right], before[right] = _flush(-factor * below[i]), left
-            i = left if left >= 0 and q[left] < 0 else right
+            first = right if left < 0 else first
+            i = left if is_second_pass and left >= 0 and q[left] < 0 else right
         for k in range(count - 1, -1, -1):
             i = order[k]
             value = q[i]

@@ -1,10 +1,14 @@
 """The passes that judge a point."""
 
-from libc.float cimport DBL_EPSILON
-from libc.math cimport fabs, sqrt
+from libc.float cimport DBL_EPSILON, DBL_MAX
+from libc.math cimport INFINITY, NAN, fabs, sqrt
 from libc.stdint cimport int64_t
 
 from simd cimport from_bits, magnitude_bits, wide
+
+
+cdef inline double _clip(double value, double low, double high) noexcept nogil:
+    return max(min(value, high), low)
 
 
 cdef wide _natural_error(
@@ -12,27 +16,28 @@ cdef wide _natural_error(
     const double[::1] w, const double[::1] x_scale, const double[::1] s_scale, double* result,
 ) noexcept nogil:
     cdef Py_ssize_t i
-    cdef int64_t top = 0
+    cdef int64_t top = 0, inputs = 0
     cdef double above, below, slack, weight, root, total, error
-    cdef bint is_weighted = w is not None
-    for i in range(x.shape[0]):
-        above = x_scale[i] * (x[i] - lb[i])
-        below = x_scale[i] * (x[i] - ub[i])
-        slack = s_scale[i] * s[i]
-        error = above if slack > above else slack
-        error = below if error < below else error
-        if is_weighted:
-            weight = x_scale[i] * s_scale[i] * w[i]
+    if w is None:
+        for i in range(x.shape[0]):
+            above, below = x_scale[i] * (x[i] - lb[i]), x_scale[i] * (x[i] - ub[i])
+            slack = s_scale[i] * s[i]
+            top = max(top, magnitude_bits(_clip(slack, below, above)))
+            inputs = max(inputs, magnitude_bits(x[i] + slack))
+    else:
+        for i in range(x.shape[0]):
+            above, below = x_scale[i] * (x[i] - lb[i]), x_scale[i] * (x[i] - ub[i])
+            slack, weight = s_scale[i] * s[i], x_scale[i] * s_scale[i] * w[i]
             root = sqrt((above - slack) * (above - slack) + 4 * weight)
             total = above + slack
             # The second form is the first without its cancellation.
-            total = (2 * (above * slack - weight) if total > 0 else total - root) / (
+            error = (2 * (above * slack - weight) if total > 0 else total - root) / (
                 total + root if total > 0 else 2.0
             )
-            error = total if weight > 0 else error
-        # Comparisons drop a NaN or an infinity in x or s; a product with zero brings it back.
-        top = max(top, magnitude_bits(error + 0 * (x[i] + slack)))
-    result[0] = from_bits(top)
+            top = max(top, magnitude_bits(error if weight > 0 else _clip(slack, below, above)))
+            inputs = max(inputs, magnitude_bits(x[i] + slack))
+    # Comparisons drop a NaN or an infinity in x or s, so those are watched on their own.
+    result[0] = from_bits(top) if from_bits(inputs) < INFINITY else NAN
 
 
 def natural_error(
@@ -95,20 +100,20 @@ cdef wide _optimality(
     cdef Py_ssize_t i
     cdef int64_t plain = 0, activity = 0, relative = 0
     cdef double gap = 0, drift = 0, above, below, distance, clean, error, doubt, scale
-    cdef bint is_violation, is_noise
+    cdef double violation, noise
     for i in range(x.shape[0]):
         above, below = x[i] - lb[i], ub[i] - x[i]
         distance = above if s[i] > 0 else below
-        is_violation = (distance > fabs(x[i])) & (distance > columns[i])
-        is_noise = fabs(s[i]) < 64 * DBL_EPSILON * size[i]
-        error, clean = (fabs(s[i]) if is_violation else 0.0), (0.0 if is_noise else s[i])
-        doubt = DBL_EPSILON * (size[i] if is_noise else 0.0)
+        # Factors of 0 or 1 vectorise where several selections on one condition do not.
+        violation = 1.0 if distance > max(fabs(x[i]), columns[i]) else 0.0
+        noise = 1.0 if fabs(s[i]) < 64 * DBL_EPSILON * size[i] else 0.0
+        error, clean, doubt = violation * fabs(s[i]), (1 - noise) * s[i], noise * DBL_EPSILON * size[i]
         scale = min(max(rows[i] * size[i], unit), 100 * max(rows[i] * fabs(q[i]), unit))
         plain = max(plain, magnitude_bits(error))
         activity = max(activity, magnitude_bits(s[i] - q[i]))
         relative = max(relative, magnitude_bits(rows[i] * (error + doubt) / scale))
-        gap += fabs(clean) * (0.0 if is_violation else distance)
-        drift += clean * (x[i] if is_violation else 0.0)
+        gap += fabs(clean) * min(distance, (1 - violation) * DBL_MAX)
+        drift += clean * violation * x[i]
     result[0], result[1] = from_bits(plain), from_bits(activity)
     result[2], result[3] = from_bits(relative), gap + fabs(drift)
 

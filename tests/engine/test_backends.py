@@ -78,7 +78,8 @@ def test_cholesky_hands_an_indefinite_matrix_to_lu(name):
     q, lb = rng.standard_normal(400), np.repeat([0, -np.inf], 200)
     result = wf.solve(M, q, lb=lb, linear_solver=name)
     assert judge.lcp_error(M, q, result.x, lb=lb) <= 1e-8
-    assert result.info.system == "nonsymmetric"
+    # SuperLU needs no second try, since it takes negative pivots.
+    assert result.info.system == ("symmetric" if name == "superlu" else "nonsymmetric")
 
 
 def _structures():

@@ -5,6 +5,7 @@ import scipy.sparse as sp
 import wlcp_fast as wf
 from benchmarks import cases, judge
 from tests.generators import planted, rescaled, sparse_definite, stopping_problem
+from wlcp_fast._engine import auto
 
 
 @pytest.mark.parametrize("seed", [0, 1])
@@ -81,13 +82,25 @@ def test_two_sided_obstacle():
     assert (result.x == ceiling).any() and (result.x == 0).any()
 
 
-def test_a_large_problem_that_is_not_monotone_falls_back_on_newton():
-    rng, n = np.random.default_rng(0), 5000
-    M = sparse_definite(n, rng, skew=1.0) - 0.9 * sp.eye_array(n)
-    q = planted(M, rng)[0]
+def test_a_copositive_problem_too_large_for_lemke():
+    rng, n, offsets = np.random.default_rng(0), 5000, (-30, -1, 0, 1, 7)
+    bands = [(2 if k else 1) * rng.random(n - abs(k)) + 0.05 for k in offsets]
+    M, q = sp.diags_array(bands, offsets=offsets), rng.standard_normal(n)
     result = wf.solve(M, q)
     assert result.success
     assert judge.lcp_error(M, q, result.x) <= 1e-8
+
+
+@pytest.mark.parametrize("kind", ["plain", "boxed", "weighted"])
+def test_semismooth_newton_alone_solves_a_sparse_p_matrix_problem(monkeypatch, kind):
+    monkeypatch.setattr(auto, "_stages", lambda form, start: iter([auto.semismooth_newton]))
+    rng, n = np.random.default_rng(0), 5000
+    M = sp.diags_array(rng.uniform(0.1, 10, n)) @ sparse_definite(n, rng, skew=1.0)
+    q, w = rng.standard_normal(n), rng.random(n) if kind == "weighted" else None
+    lb, ub = (rng.choice([-np.inf, 0], n), 0.5) if kind == "boxed" else (0.0, np.inf)
+    result = wf.solve(M, q, w, lb=lb, ub=ub)
+    assert result.success and result.history[0].stage == "semismooth newton"
+    assert judge.lcp_error(M, q, result.x, w, lb, ub) <= 1e-8
 
 
 def _unique_solution_problems(rng):

@@ -22,7 +22,7 @@ class Matrix:
     def __init__(self, indptr: Indices, indices: Indices, data: Vector, columns: int) -> None:
         self.indptr, self.indices, self.data = indptr, indices, data
         self.shape = (indptr.size - 1, columns)
-        self.csr = (indptr, indices, data)
+        self.csr: tuple[Indices, Indices, Vector] = (indptr, indices, data)
         self.is_full = data.size == self.shape[0] * columns
 
     @classmethod

@@ -19,6 +19,7 @@ from .policy import exact_policy_iteration, policy_iteration
 from .relax import substitution
 from .run import Run
 from .semismooth import semismooth_newton
+from .windows import window_sweeps
 
 _GOOD_HINT = 0.3
 _LARGEST_LEMKE = 4_000
@@ -64,3 +65,5 @@ def _stages(form: Form, start: Vector | None) -> Iterator[Callable[[Run], None]]
     if may_pivot and lemke.order(problem) <= _LARGEST_LEMKE:
         yield lemke_paths
     yield semismooth_newton
+    if may_pivot and problem.n > SMALL and not form.is_monotone:
+        yield window_sweeps

@@ -8,6 +8,7 @@ import numpy as np
 
 from .._core.mixed import MixedLcp
 from .._core.types import Mask, Vector
+from .._kernels.vectors import largest
 from .._linalg.backend import FactorizationError
 from .._linalg.krylov import minimize_residual, norm
 from .._newton.reduction import PINNED
@@ -30,7 +31,7 @@ def finish(run: Run, iterate: Iterate, newton: System) -> None:
     """
     problem = run.form.scaled
     x, pinned = _rounded(iterate)
-    if run.is_solved and not (pinned & ~iterate.pairs.is_fixed).any():
+    if run.is_solved and not (pinned & ~iterate.pairs.is_fixed).any() and _has_its_weights(run):
         return
     trial = problem.to_caller(_solve_free(problem, x, pinned, newton, refactor=False))
     if run.offer(trial, exact=True) <= run.tol:
@@ -63,6 +64,15 @@ def warm_active_set(run: Run, start: Vector) -> None:
         polish(run, start / form.scaled.columns, form.analysis.inexact_system())
         if trail is not None:
             trail.note_active_set(has_solved=run.is_solved)
+
+
+def _has_its_weights(run: Run) -> bool:
+    """Where q is large, a small residual still leaves x*s visibly off w."""
+    problem, x = run.form.problem, run.best
+    if not problem.is_weighted:
+        return True
+    products = np.where(problem.w > 0, (x - problem.lb) * problem.slack(x), 0.0)
+    return largest(products - problem.w) <= 10 * run.tol * largest(problem.w)
 
 
 def _rounded(iterate: Iterate) -> tuple[Vector, Mask]:

@@ -135,7 +135,9 @@ def _from_coarser(problem: MixedLcp, coarsening: Coarsening, analysis: Analysis)
     group, M = coarsening
     n = M.shape[0]
     members = np.bincount(group, minlength=n)
-    q, lb, ub = (np.bincount(group, v, n) for v in (problem.q, problem.lb, problem.ub))
+    q, lb, ub = (
+        np.bincount(group, v, n).astype(np.float64) for v in (problem.q, problem.lb, problem.ub)
+    )
     coarse, next_coarsening = MixedLcp(M, q, lb / members, ub / members, np.zeros(n)), coarsen(M)
 
     x = _from_coarser(coarse, next_coarsening, analysis)

@@ -127,11 +127,14 @@ class QpForm(Form):
         """
         problem, scaled, n = self.problem, self.scaled, self._n
         s, size = problem.M.times_with_size(point, problem.q)
-        arrays = (point, s, size, problem.q, problem.lb, problem.ub, scaled.rows, scaled.columns)
-        dual, primal = (
-            _Errors(*optimality(*(array[part] for array in arrays), unit))
-            for part, unit in zip((slice(0, n), slice(n, None)), self._units, strict=True)
-        )
+
+        def errors_of(part: slice, unit: float) -> _Errors:
+            values = point[part], s[part], size[part], problem.q[part]
+            ranges = problem.lb[part], problem.ub[part], scaled.rows[part], scaled.columns[part]
+            return _Errors(*optimality(*(values + ranges), unit))
+
+        dual = errors_of(slice(0, n), self._units[0])
+        primal = errors_of(slice(n, None), self._units[1])
         # x'Px = point's - point'q, since the coupling blocks of M are skew.
         objective = dot(problem.q[:n], point[:n]) + (dot(point, s) - dot(point, problem.q)) / 2
         unit = min(1.0, scaled.columns[0] / scaled.rows[0]) if problem.n else 1.0

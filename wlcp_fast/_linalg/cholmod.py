@@ -102,7 +102,7 @@ class Cholmod(Backend):
             self._estimate(size)
 
     def _prepare(self) -> None:
-        """Settle the mode and the index type, once this back end has been chosen and is known to fit."""
+        """Settle the mode and the index type, once this back end is chosen and known to fit."""
         use_long = self._entries > _NEEDS_LONG_INDICES
         if use_long:
             self._matrix.indptr = self._matrix.indptr.astype(np.int64)

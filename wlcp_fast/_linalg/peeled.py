@@ -12,8 +12,9 @@ import numpy as np
 
 from .._core.matrix import Matrix, where
 from .._core.types import Mask, Vector
-from .._kernels import graph, sparse
+from .._kernels import graph
 from .backend import Backend, FactorizationError
+from .elimination import Elimination
 from .gram import Gram
 
 _LONGEST_ROW = 40
@@ -44,12 +45,10 @@ class Peeled(Backend):
             numbers.block(self._peeled, self._kept),
         )
         self._A = Matrix.from_scipy(right.to_scipy() + below.to_scipy().T)
-        self._transpose = self._A.T
-        self._sources = [part.data.astype(np.intp) - 1 for part in (C, self._A, self._transpose)]
+        self._sources = [part.data.astype(np.intp) - 1 for part in (C, self._A, self._A.T)]
         self._pivot_source = upper.diagonal_positions[self._peeled].astype(np.intp)
         self._gram = Gram(self._A, C)
         self._inner = inner = analyze(self._gram.matrix)
-        self._head, self._reduced = np.empty(self._peeled.size), np.empty(self._kept.size)
         self.name, self.memory = inner.name, inner.memory
         self.factor_cost = inner.factor_cost + self._gram.cost + 4 * upper.data.size
         self.solve_cost = inner.solve_cost + 4 * self._A.data.size + 4 * upper.shape[0]
@@ -58,19 +57,14 @@ class Peeled(Backend):
         pivots = values[self._pivot_source]
         if not pivots.min() > 0:
             raise FactorizationError("the matrix is not positive definite")
-        self._inverse = 1 / pivots
         c_values, a_values, t_values = (values[source] for source in self._sources)
-        self._A, self._transpose = (
-            self._A.with_values(a_values),
-            self._transpose.with_values(t_values),
-        )
-        self._inner.factor(self._gram.fill(c_values, self._A, self._transpose, -self._inverse))
+        A, transpose = self._A.with_values(a_values), self._A.T.with_values(t_values)
+        inverse = np.reciprocal(pivots)
+        self._elimination = Elimination(self._peeled, self._kept, inverse, transpose, A)
+        self._inner.factor(self._gram.fill(c_values, A, transpose, -inverse))
 
     def solve(self, rhs: Vector) -> Vector:
-        parts, out = (self._peeled, self._kept, self._inverse, rhs), np.empty(rhs.size)
-        sparse.eliminate(*self._A.csr, *parts, self._head, self._reduced)
-        sparse.substitute(*self._transpose.csr, *parts, self._inner.solve(self._reduced), out)
-        return out
+        return self._elimination.solve(rhs, self._inner.solve)
 
     def check_definite(self) -> None:
         self._inner.check_definite()

@@ -15,8 +15,7 @@ from .._kernels.vectors import largest
 from .._linalg.backends import NARROW_BAND, Backends
 from .._linalg.multigrid import Multigrid
 from .arrangement import Arrangement, arrange, narrow_order
-from .choose import reductions
-from .general import General
+from .choose import general_reductions, reductions
 from .iterative import Iterative
 from .screened import Screened
 from .structure import Structure, detect
@@ -74,7 +73,9 @@ class Analysis:
         """The Newton system of the scaled matrix."""
         M, structure, backends = self.scaled_matrix, self.structure, self.backends
         if structure.general_pairs is not None:
-            return NewtonSystem(M, iter([General(M, structure.general_pairs, backends)]), backends)
+            return NewtonSystem(
+                M, general_reductions(M, structure.general_pairs, backends), backends
+            )
         is_free = np.isinf(self._lb) & np.isinf(self._ub)
         return NewtonSystem(M, reductions(M, structure.signs, is_free, backends), backends)
 

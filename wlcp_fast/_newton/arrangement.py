@@ -63,7 +63,8 @@ class Arrangement:
         if self._smooth is None:
             return self.restore(x)
         at_lb, at_ub = (
-            self.restore(1.0 * side) > 0 for side in (x <= arranged.lb, x >= arranged.ub)
+            self.restore(side.astype(np.float64)) > 0
+            for side in (x <= arranged.lb, x >= arranged.ub)
         )
         return np.where(at_lb, original.lb, np.where(at_ub, original.ub, self.restore(x)))
 

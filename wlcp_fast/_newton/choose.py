@@ -7,6 +7,7 @@ from collections.abc import Iterator
 from .._core.matrix import Matrix
 from .._core.types import Mask, Vector
 from .._linalg.backends import SMALL, Backends
+from .general import General
 from .reduction import Reduction, Whole
 from .schur import Schur, gram_terms
 
@@ -28,6 +29,12 @@ def reductions(
     yield Whole(M, None, backends, weak_diagonal=weak_diagonal)
 
 
+def general_reductions(M: Matrix, pairs: int, backends: Backends) -> Iterator[Reduction]:
+    """Only the whole matrix has a diagonal to shift, which dependent equations need."""
+    yield General(M, pairs, backends)
+    yield Whole(M, None, backends, weak_diagonal=True)
+
+
 def _cheapest_saddle(M: Matrix, signs: Vector, is_free: Mask, backends: Backends) -> Reduction:
     """A Schur complement of either side, or the quasi-definite matrix, by symbolic count."""
     size = M.data.size + M.shape[0]
@@ -37,10 +44,10 @@ def _cheapest_saddle(M: Matrix, signs: Vector, is_free: Mask, backends: Backends
     unsafe = is_free & (M.diagonal == 0)
     sides.sort(key=lambda pair: (unsafe[pair[0]].any(), pair[1]))
 
-    best: Reduction | None = None
-    if sides:
-        best = Schur(M, sides[0][0], backends)
-        if best.factor_cost <= _CHEAP * size:
-            return best
+    if not sides:
+        return Whole(M, signs, backends)
+    schur, is_safe = Schur(M, sides[0][0], backends), not unsafe[sides[0][0]].any()
+    if is_safe and schur.factor_cost <= _CHEAP * size:
+        return schur
     whole = Whole(M, signs, backends)
-    return best if best is not None and best.factor_cost <= whole.factor_cost else whole
+    return schur if (1 if is_safe else 2) * schur.factor_cost <= whole.factor_cost else whole

@@ -60,13 +60,13 @@ def fit_logarithms(M: Matrix) -> tuple[Vector, Vector]:
     M = M.without_zeros()
     m, n = M.shape
     logs, links = M.with_values(np.log(np.abs(M.data))), M.with_values(np.ones(M.data.size))
-    degree = or_one(np.concatenate([np.diff(links.indptr), np.diff(links.T.indptr)]) * 1.0)
-    residual: Vector = -np.concatenate(
-        [logs.times(np.ones(n)), np.bincount(M.indices, logs.data, n)]
-    )
+    degree: Vector = or_one(np.concatenate([np.diff(links.indptr), np.diff(links.T.indptr)]) * 1.0)
+    sums = logs.times(np.ones(n)), np.bincount(M.indices, logs.data, n)
+    residual = -np.concatenate(sums, dtype=np.float64)
 
     # Conjugate gradients on the normal equations, with their diagonal as preconditioner.
-    solution, direction = np.zeros(m + n), residual / degree
+    solution = np.zeros(m + n)
+    direction: Vector = residual / degree
     energy = dot(residual, direction)
     for _ in range(_FIT_STEPS):
         if energy <= 1e-6 * (m + n):
@@ -77,6 +77,7 @@ def fit_logarithms(M: Matrix) -> tuple[Vector, Vector]:
         solution += length * direction
         residual -= length * image
         previous, energy = energy, dot(residual, residual / degree)
-        direction = residual / degree + energy / previous * direction
+        direction *= energy / previous
+        direction += residual / degree
     scale = np.exp(np.clip(solution, -300, 300))
     return scale[:m], scale[m:]

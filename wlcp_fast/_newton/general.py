@@ -27,9 +27,9 @@ class General(Reduction):
         fixed = sp.hstack([equations[:, :pairs], equations[:, 2 * pairs :]])
         varying = sp.hstack([Q, sp.csr_array((size, size - pairs))])
         both = Matrix.from_scipy(sp.csr_array(fixed + 1j * varying))
-        self._fixed = both.with_values(both.data.real.copy()).with_diagonal()
-        self._varying = both.with_values(both.data.imag.copy()).with_diagonal()
-        self.shifts = (0.0, 1e-13, 1e-10, 1e-7)
+        self._fixed = both.with_values(both.data.real.copy())
+        self._varying = both.with_values(both.data.imag.copy())
+        self.shifts = (1e-30, 1e-12)
         self.backend = backends.analyze(self._fixed, Kind.GENERAL, weak_diagonal=True)
 
     def factor(self, d: Vector, shift: float) -> None:
@@ -38,7 +38,6 @@ class General(Reduction):
         ones, weights = np.ones(size), np.zeros(size)
         weights[: self._pairs] = self._d
         values = self._fixed.data - self._varying.scaled(ones, weights).data
-        values[self._fixed.diagonal_positions] += shift
         self._backends.factor(self.backend, values)
 
     def solve(self, rhs: Vector) -> Vector:

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from functools import partial
+
 import numpy as np
 
 from .._core.matrix import Matrix, where
@@ -9,6 +11,7 @@ from .._core.types import Mask, Vector
 from .._kernels import graph, sparse
 from .._linalg.backend import FactorizationError, Kind
 from .._linalg.backends import Backends
+from .._linalg.elimination import Elimination
 from .._linalg.gram import Gram
 from .reduction import Reduction
 
@@ -45,7 +48,6 @@ class Schur(Reduction):
         self._C = M.block(self._kept, self._kept).with_diagonal(upper=True)
         self._gram = Gram(self._A, self._C)
         self._upper_right = self._A.T.with_values(-self._A.T.data)
-        self._head, self._reduced = np.empty(self._eliminated.size), np.empty(self._kept.size)
         self.assembly_cost = self._gram.cost
         self.backend = backends.analyze(self._gram.matrix, Kind.DEFINITE)
 
@@ -53,8 +55,10 @@ class Schur(Reduction):
         pivots = self._h + d[self._eliminated] + max(shift, _LEAST_PIVOT)
         if not pivots.min() > 0:
             raise FactorizationError("the eliminated block is not positive")
-        self._inverse = 1 / pivots
-        values = self._gram.fill(self._C.data, self._A, self._A.T, self._inverse)
+        inverse = np.reciprocal(pivots)
+        blocks = (inverse, self._upper_right, self._A)
+        self._elimination = Elimination(self._eliminated, self._kept, *blocks)
+        values = self._gram.fill(self._C.data, self._A, self._A.T, inverse)
         positions = self._gram.matrix.diagonal_positions
         # Rounding in the sum is relative to its diagonal, so the shift must be too.
         sparse.refill_diagonal(
@@ -63,8 +67,4 @@ class Schur(Reduction):
         self._backends.factor(self.backend, values)
 
     def solve(self, rhs: Vector) -> Vector:
-        parts = (self._eliminated, self._kept, self._inverse, rhs)
-        sparse.eliminate(*self._A.csr, *parts, self._head, self._reduced)
-        tail, out = self._backends.solve(self.backend, self._reduced), np.empty(rhs.size)
-        sparse.substitute(*self._upper_right.csr, *parts, tail, out)
-        return out
+        return self._elimination.solve(rhs, partial(self._backends.solve, self.backend))

@@ -8,8 +8,8 @@ import numpy as np
 
 from .._core.matrix import Matrix, where
 from .._core.types import Mask, Vector
-from .._kernels import sparse
 from .._linalg.backends import Backends
+from .._linalg.elimination import Elimination
 from .choose import reductions
 from .system import NewtonSystem
 
@@ -63,7 +63,9 @@ class Screened:
         if self._block is None:
             self._whole().factor(d)
             return
-        self._inverse = 1 / (self._M.diagonal + d)[self._dropped]
+        inverse = np.reciprocal((self._M.diagonal + d)[self._dropped])
+        blocks = (inverse, self._to_dropped, self._to_kept)
+        self._elimination = Elimination(self._dropped, self._kept, *blocks)
         self._block.factor(d[self._kept])
 
     def _drop(self, is_settled: Mask) -> None:
@@ -81,10 +83,4 @@ class Screened:
         return self._through_block(rhs, self._inner.approximate)
 
     def _through_block(self, rhs: Vector, solve: Callable[[Vector], Vector]) -> Vector:
-        if self._block is None:
-            return solve(rhs)
-        parts = (self._dropped, self._kept, self._inverse, rhs)
-        reduced, out = np.empty(self._kept.size), np.empty(rhs.size)
-        sparse.eliminate(*self._to_kept.csr, *parts, np.empty(self._dropped.size), reduced)
-        sparse.substitute(*self._to_dropped.csr, *parts, solve(reduced), out)
-        return out
+        return solve(rhs) if self._block is None else self._elimination.solve(rhs, solve)

@@ -15,6 +15,8 @@ from .equilibrate import TAME_SPREAD, dominating_columns, fit_logarithms, or_one
 
 # Rows and columns that are each scaled over 13 decades need no wider one.
 _WIDEST_SYMMETRIZER = 1e26
+# Drift that a scaling of this width evens out is worth evening out, for Cholesky's sake.
+_MILD_DRIFT = 1e6
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,7 +68,7 @@ def _without_drift(M: Matrix, q: Vector | None, left: Vector) -> Vector | None:
     if not diagonal.min() > 0:
         return None
     if _is_dominant(M):
-        return 1 / diagonal if spread(left * diagonal) > TAME_SPREAD else None
+        return 1 / diagonal if spread(left * diagonal) > _MILD_DRIFT else None
     if q is None or not q.any():
         return None
     rival = np.ones(n)
