@@ -16,6 +16,8 @@ cython_args = [
 # they would compile the NaN checks away. So must -march: src/simd.pxd picks at run time.
 c_args = cc.get_supported_arguments(
   '-fno-math-errno', '-fno-trapping-math', '-fno-signed-zeros', '-fassociative-math',
+  # Fused multiply-adds would make a loop's scalar and vector versions round differently.
+  '-ffp-contract=off',
   '--param=vect-max-version-for-alias-checks=40',
 )
 

@@ -85,6 +85,34 @@ cdef wide _affine(
         s[i] = total
 
 
+cdef wide _relax(
+    const double[:, ::1] M, const double[::1] q, const double[::1] lb, const double[::1] ub,
+    Py_ssize_t sweeps, double[::1] x,
+) noexcept nogil:
+    cdef Py_ssize_t i, j
+    cdef double total
+    for _ in range(sweeps):
+        for i in range(q.shape[0]):
+            total = q[i]
+            for j in range(q.shape[0]):
+                total += M[i, j] * x[j]
+            if M[i, i] > 0 and fabs(total) < 1e100:
+                x[i] = min(max(x[i] - total / M[i, i], lb[i]), ub[i])
+
+
+def dense_relax(
+    const double[:, ::1] M, const double[::1] q, const double[::1] lb, const double[::1] ub,
+    Py_ssize_t sweeps, double[::1] x, double[::1] s,
+):
+    """Sweeps of x[i] = clip(x[i] - (M @ x + q)[i]/M[i, i], lb[i], ub[i]) where M[i, i] > 0.
+
+    Then s = M @ x + q.
+    """
+    with nogil:
+        _relax(M, q, lb, ub, sweeps, x)
+        _affine(M, x, q, s)
+
+
 def dense_active_set_step(
     const double[:, ::1] M, const double[::1] q, const double[::1] lb, const double[::1] ub,
     double[::1] x, double[::1] s, double[::1] work, int[::1] indices,

@@ -48,7 +48,7 @@ class CenteringForm(Form):
             return plain
         # A point that has run away must not excuse its errors by its own rounding.
         drop_noise(slack, np.minimum(size, 1e8 / self.scaled.rows), ROUNDING, slack)
-        return max(plain, problem.error(point, slack, 1 / self.scaled.columns, self.scaled.rows))
+        return max(plain, self.scaled.error_of(point, slack))
 
     def split(self, point: Vector) -> tuple[Vector, Vector, Vector]:
         n = self.pairs

@@ -56,7 +56,7 @@ class GeneralForm(Form):
         slack, size = problem.M.times_with_size(point, problem.q)
         plain = problem.error(point, slack, self._x_scale, self._s_scale) / self._size
         drop_noise(slack, size, ROUNDING, slack)
-        return max(plain, problem.error(point, slack, 1 / self.scaled.columns, self.scaled.rows))
+        return max(plain, self.scaled.error_of(point, slack))
 
     def split(self, point: Vector) -> tuple[Vector, Vector, Vector]:
         n = self.pairs

@@ -52,16 +52,13 @@ class LcpForm(Form):
         problem = self.problem
         s, size = problem.M.times_with_size(point, problem.q)
         plain = problem.error(point, s, self.analysis.units) / self._size
-        drop_noise(s, size, ROUNDING, s)
-        # An exact point has no error in any scaling, and one far from a solution needs no second
-        # opinion. Neither is worth equilibrating for.
-        if not plain < 1e-2 or problem.error(point, s) == 0:
+        if not plain < 1e-2:
             return plain
-        return max(plain, problem.error(point, s, self._x_scale, self.scaled.rows))
-
-    @cached_property
-    def _x_scale(self) -> Vector:
-        return 1 / self.scaled.columns
+        drop_noise(s, size, ROUNDING, s)
+        # An exact point has no error in any scaling, so it is not worth equilibrating for.
+        if problem.error(point, s) == 0:
+            return plain
+        return max(plain, self.scaled.error_of(point, s))
 
     def split(self, point: Vector) -> tuple[Vector, Vector, Vector]:
         return point.copy(), self.problem.slack(point), np.zeros(0)
