@@ -22,10 +22,11 @@ c_args = cc.get_supported_arguments(
 )
 
 # Rows of a sparse matrix are short: vector gathers only slow their loops down.
-scalar_kernels = ['graph', 'multigrid', 'sparse']
+scalar_kernels = ['bands', 'graph', 'multigrid', 'sparse']
 no_gathers = cc.get_supported_arguments('-fno-tree-vectorize')
 
 kernels = [
+  'bands',
   'directions',
   'graph',
   'multigrid',

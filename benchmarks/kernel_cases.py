@@ -5,10 +5,11 @@ A case takes a `Data` and returns two calls, the kernel's and the formula's, wit
 
 import numpy as np
 import scipy.sparse as sp
+from scipy.linalg import solveh_banded
 from scipy.sparse.linalg import spsolve_triangular
 
 from wlcp_fast._core.matrix import Matrix
-from wlcp_fast._kernels import multigrid, pairs, residuals, sparse, vectors
+from wlcp_fast._kernels import bands, multigrid, pairs, residuals, sparse, vectors
 
 CASES = {}
 
@@ -306,6 +307,23 @@ def substitute(d):
     rhs, out = np.concatenate([d.q, d.s]), np.empty(2 * d.n)
     kernel = _into(sparse.substitute, *d.M.csr, first, second, d.t, rhs, d.x, out)
     return kernel, lambda: [np.column_stack([d.t * (rhs[first] - d.A @ d.x), d.x]).ravel()]
+
+
+@case
+def band_factor_and_solve(d):
+    width = (2, 2, 1, 3, 1)[d.n % 5]
+    upper = np.zeros((d.n + width, width + 1))
+    upper[: d.n, 0] = 8 + d.t
+    for k in range(1, width + 1):
+        upper[: max(d.n - k, 0), k] = d.z[: max(d.n - k, 0)]
+
+    def kernel():
+        factor, x = upper.copy(), np.append(d.q, np.zeros(width))
+        bands.factor(factor)
+        bands.solve(factor, x)
+        return x[: d.n]
+
+    return kernel, lambda: solveh_banded(upper[: d.n].T, d.q, lower=True)
 
 
 @case

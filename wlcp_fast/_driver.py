@@ -19,6 +19,7 @@ def drive(form: Form, settings: Settings, started: float) -> Result:
     """`started` is the `perf_counter` from before the input was validated."""
     method = resolve(settings.method)
     tol = method.default_tol if settings.tol is None else settings.tol
+    form.tol = tol
     info = form.analysis.backends.info = Info(method=method.name)
     info.times["setup"] = perf_counter() - started
     run = Run(form, settings, tol, started)

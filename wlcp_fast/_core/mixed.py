@@ -34,6 +34,15 @@ class MixedLcp:
     def ones(self) -> Vector:
         return np.ones(self.n)
 
+    @cached_property
+    def origin(self) -> Vector:
+        """The point within the bounds that is nearest to zero. Do not change it."""
+        return self.clip(0.0)
+
+    @cached_property
+    def origin_slack(self) -> Vector:
+        return self.slack(self.origin) if self.origin.any() else self.q
+
     def slack(self, x: Vector) -> Vector:
         return self.M.times(x, self.q)
 

@@ -28,9 +28,8 @@ _LARGEST_LEMKE = 4_000
 def solve(run: Run) -> None:
     problem = run.form.problem
     hint = run.form.start(run.settings)
-    origin = problem.clip(0.0)
     start = None
-    if run.offer(origin) > run.tol and hint is not None:
+    if run.offer(problem.origin) > run.tol and hint is not None:
         # A hint that is not much better than no hint at all would only mislead.
         to_beat, hint = _GOOD_HINT * run.best_residual, problem.clip(hint)
         start = hint if run.offer(hint) < to_beat else None

@@ -21,6 +21,7 @@ _DAMPING = 1e-10
 _MAX_STEPS, _STEPS_FOR_ZEROS_ALONE = 8, 3
 # Estimated nanoseconds. A solved problem gets no dearer factorisation just for its zeros.
 _CHEAP_FACTOR = 2e7
+_LARGE_PROGRAM = 5_000
 
 
 def finish(run: Run, iterate: Iterate, newton: System) -> None:
@@ -36,7 +37,9 @@ def finish(run: Run, iterate: Iterate, newton: System) -> None:
     trial = problem.to_caller(_solve_free(problem, x, pinned, newton, refactor=False))
     if run.offer(trial, exact=True) <= run.tol:
         return
-    if not run.is_solved or newton.factor_cost <= _CHEAP_FACTOR:
+    # Large programs are usually degenerate, so that further steps would be in vain.
+    is_large_program = run.form.is_monotone and problem.n > _LARGE_PROGRAM
+    if not run.is_solved or (newton.factor_cost <= _CHEAP_FACTOR and not is_large_program):
         _active_set_steps(run, x, pinned, newton)
 
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from abc import ABC, abstractmethod
 from functools import cached_property
 from typing import Any
@@ -24,6 +25,8 @@ class Form(ABC):
     ----------
     is_monotone
         Whether the form is monotone by construction.
+    tol
+        The tolerance in force. Far above it, `residual` may leave out its dearer parts.
     trail
         Where the interior-point method leaves its iterates, if a similar problem will follow.
     """
@@ -31,6 +34,7 @@ class Form(ABC):
     problem: MixedLcp
     analysis: Analysis
     is_monotone = False
+    tol = math.inf
     trail: Trail | None = None
 
     @cached_property

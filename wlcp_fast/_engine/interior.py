@@ -35,6 +35,10 @@ def interior_point(run: Run) -> None:
         form.trail.clear()
     with suppress(FactorizationError):
         iterate = cold_start(form.scaled, pairs, newton, margin)
+        # Without bounds the problem is a linear system, and the start its solution.
+        for _ in run.iterations(0 if pairs.size else 1):
+            if run.report("linear system", iterate.x) <= run.tol:
+                return
         _follow_path(run, iterate, newton, Watch(patience=12, restarts=3, may_leap=may_leap))
 
 

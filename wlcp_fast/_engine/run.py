@@ -28,7 +28,7 @@ class Run:
     def __init__(self, form: Form, settings: Settings, tol: float, started: float) -> None:
         self.form, self.settings, self.tol, self.started = form, settings, tol, started
         self.history: list[Iteration] = []
-        self.best = form.problem.clip(0.0)
+        self.best = form.problem.origin
         self.best_residual = math.inf
 
     @property

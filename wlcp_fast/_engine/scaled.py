@@ -50,8 +50,7 @@ def scale(problem: MixedLcp, analysis: Analysis) -> ScaledLcp:
     """
     structure = analysis.structure
     rows, columns = structure.rows, structure.columns
-    origin = problem.clip(0.0)
-    slack = rows * problem.slack(origin)
+    origin, slack = problem.origin, rows * problem.origin_slack
     error = np.clip(slack, (origin - problem.ub) / columns, (origin - problem.lb) / columns)
     drive = np.abs(error)
     if problem.is_weighted:

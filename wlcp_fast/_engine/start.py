@@ -23,8 +23,7 @@ def cold_start(problem: MixedLcp, pairs: Pairs, newton: System, margin: float) -
     A start inside the solution's scale costs many short steps, and one `margin` times outside
     it only a few long ones.
     """
-    origin = problem.clip(0.0)
-    rhs = -problem.slack(origin)
+    origin, rhs = problem.origin, -problem.origin_slack
     push = -pairs.sign * rhs[pairs.owner]
     is_held = (push > _FAR) & (origin[pairs.owner] == pairs.bound)
     d = np.zeros(problem.n)
@@ -32,7 +31,7 @@ def cold_start(problem: MixedLcp, pairs: Pairs, newton: System, margin: float) -
     d[pairs.is_fixed] = d[pairs.owner[is_held]] = PINNED
     rhs[d == PINNED] = 0
     newton.factor(d)
-    accuracy = 1e-2 if pairs.size else 0.0
+    accuracy = 1e-2 if pairs.size else 1e-12
     move = np.where(d == PINNED, 0.0, newton.solve(rhs, accuracy * norm(rhs)))
     x = origin + move
     t = pairs.sign * (x[pairs.owner] - pairs.bound)

@@ -15,7 +15,7 @@ from .._kernels.vectors import largest
 from .._linalg.backends import Backends
 from .._newton import structure
 from .._newton.analysis import Analysis
-from .lcp import ROUNDING
+from .lcp import FAR_ABOVE, ROUNDING
 from .saddle import saddle_matrix
 
 
@@ -44,7 +44,7 @@ class CenteringForm(Form):
         s_size = max(largest(self._c), largest(slack[:n])) or 1.0
         s_scale = np.repeat([1 / s_size, 1 / (largest(self._b) or x_size)], [n, problem.n - n])
         plain = problem.error(point, slack, problem.ones / x_size, s_scale)
-        if not plain < 1e-2:
+        if not plain <= FAR_ABOVE * self.tol:
             return plain
         # A point that has run away must not excuse its errors by its own rounding.
         drop_noise(slack, np.minimum(size, 1e8 / self.scaled.rows), ROUNDING, slack)

@@ -21,6 +21,8 @@ from .lcp_result import Layout, LcpResult
 
 # A sum below this fraction of its terms' magnitudes cannot be told from zero.
 ROUNDING = 64 * EPSILON
+# A point whose first residual is this many times the tolerance needs no second.
+FAR_ABOVE = 1e3
 
 
 def pose(M: Matrix, q: ArrayLike, w: ArrayLike | None, lb: Vector, ub: Vector) -> MixedLcp:
@@ -52,7 +54,7 @@ class LcpForm(Form):
         problem = self.problem
         s, size = problem.M.times_with_size(point, problem.q)
         plain = problem.error(point, s, self.analysis.units) / self._size
-        if not plain < 1e-2:
+        if not plain <= FAR_ABOVE * self.tol:
             return plain
         drop_noise(s, size, ROUNDING, s)
         # An exact point has no error in any scaling, so it is not worth equilibrating for.

@@ -116,7 +116,7 @@ class QpForm(Form):
         """The sizes of the objective's and of the constraints' data, after equilibration."""
         scaled, n = self.scaled, self._n
         curvature = largest(scaled.M.diagonal)
-        sizes = max(largest(scaled.q[:n]), curvature), largest(scaled.slack(scaled.clip(0.0))[n:])
+        sizes = max(largest(scaled.q[:n]), curvature), largest(scaled.origin_slack[n:])
         return min(sizes[0] or 1.0, 1.0), min(max(sizes[1], 1e-2), 1.0)
 
     def residual(self, point: Vector) -> float:

@@ -11,7 +11,7 @@ from .._core.types import Vector
 from .._kernels import graph
 from . import cholmod
 from .backend import Backend, Kind
-from .banded import Banded
+from .banded import BandedCholesky, BandedLu
 from .dense import Dense
 from .peeled import Peeled, rows_to_peel
 from .superlu import SuperLu
@@ -61,7 +61,9 @@ class Backends:
             return Dense(pattern, kind)
         bandwidth = graph.profile(*pattern.csr)[0]
         if self.request == "banded" or (is_automatic and bandwidth <= NARROW_BAND):
-            return Banded(pattern, kind, bandwidth)
+            if kind is Kind.DEFINITE:
+                return BandedCholesky(pattern, bandwidth)
+            return BandedLu(pattern, kind, bandwidth)
         if kind is Kind.DEFINITE and is_automatic and n >= _WORTH_PEELING:
             peeled = rows_to_peel(pattern)
             if peeled is not None:

@@ -1,4 +1,4 @@
-"""LAPACK's banded Cholesky and LU, in the given order."""
+"""Banded factorisations, in the given order."""
 
 from __future__ import annotations
 
@@ -7,49 +7,60 @@ from scipy.linalg import lapack
 
 from .._core.matrix import Matrix
 from .._core.types import Vector
+from .._kernels import bands
 from .backend import Backend, FactorizationError, Kind
 from .threads import serial_lapack
 
 
-class Banded(Backend):
+class BandedCholesky(Backend):
+    name = "banded"
+
+    def __init__(self, pattern: Matrix, bandwidth: int) -> None:
+        self._n, width = pattern.shape[0], max(bandwidth, 1)
+        self._shape = (self._n + width, width + 1)
+        self.factor_cost = self._n * (10 + 0.7 * width**2)
+        self.solve_cost = self._n * (4 + 2 * width)
+        self.memory = 8.0 * self._n * (width + 1)
+        self._places = pattern.entry_rows().astype(np.intp) * width + pattern.indices
+
+    def factor(self, values: Vector) -> None:
+        self._factor = np.zeros(self._shape)
+        self._factor.ravel()[self._places] = values
+        if not bands.factor(self._factor):
+            raise FactorizationError("the matrix is not positive definite")
+
+    def solve(self, rhs: Vector) -> Vector:
+        x = np.zeros(self._shape[0])
+        x[: self._n] = rhs
+        bands.solve(self._factor, x)
+        return x[: self._n]
+
+
+class BandedLu(Backend):
     name = "banded"
 
     def __init__(self, pattern: Matrix, kind: Kind, bandwidth: int) -> None:
-        n = pattern.shape[0]
-        self._kind, self._bandwidth = kind, bandwidth
-        self._shape = (n, bandwidth + 1 if kind is Kind.DEFINITE else 3 * bandwidth + 1)
+        n, self._width = pattern.shape[0], bandwidth
+        self._shape = (n, 3 * bandwidth + 1)
         self.factor_cost = n * (40 + 0.3 * bandwidth * self._shape[1])
         self.solve_cost = n * (25 + self._shape[1])
         self.memory = 8.0 * n * self._shape[1]
-
         rows, columns = pattern.entry_rows().astype(np.intp), pattern.indices.astype(np.intp)
-        if kind is Kind.DEFINITE:
-            self._places = [rows * self._shape[1] + columns - rows]
-        else:
-            sides = [(rows, columns)] + [(columns, rows)] * (kind is Kind.QUASIDEFINITE)
-            self._places = [j * self._shape[1] + 2 * bandwidth + i - j for i, j in sides]
+        sides = [(rows, columns)] + [(columns, rows)] * (kind is Kind.QUASIDEFINITE)
+        self._places = [j * self._shape[1] + 2 * bandwidth + i - j for i, j in sides]
 
     def factor(self, values: Vector) -> None:
-        bands = np.zeros(self._shape)
+        storage, width = np.zeros(self._shape), self._width
         for places in self._places:
-            bands.ravel()[places] = values
+            storage.ravel()[places] = values
         with serial_lapack(0):
-            if self._kind is Kind.DEFINITE:
-                self._factor, failure = lapack.dpbtrf(bands.T, lower=True, overwrite_ab=True)
-            else:
-                self._factor, self._pivots, failure = lapack.dgbtrf(
-                    bands.T, self._bandwidth, self._bandwidth, overwrite_ab=True
-                )
+            *self._factor, failure = lapack.dgbtrf(storage.T, width, width, overwrite_ab=True)
         if failure:
             raise FactorizationError(f"LAPACK stopped at pivot {failure}")
 
     def solve(self, rhs: Vector) -> Vector:
-        if self._kind is Kind.DEFINITE:
-            return lapack.dpbtrs(self._factor, rhs, lower=True)[0]
-        return lapack.dgbtrs(self._factor, self._bandwidth, self._bandwidth, rhs, self._pivots)[0]
+        return lapack.dgbtrs(self._factor[0], self._width, self._width, rhs, self._factor[1])[0]
 
     def solve_transposed(self, rhs: Vector) -> Vector:
-        if self._kind is not Kind.GENERAL:
-            return self.solve(rhs)
-        width = self._bandwidth
-        return lapack.dgbtrs(self._factor, width, width, rhs, self._pivots, trans=1)[0]
+        lu, pivots = self._factor
+        return lapack.dgbtrs(lu, self._width, self._width, rhs, pivots, trans=1)[0]

@@ -21,7 +21,7 @@ from .threads import serial_blas, serial_openmp
 # METIS takes about this many nanoseconds per stored entry. It is tried if one factorisation in
 # AMD's order costs over half as much, since there will be many.
 _METIS_COST = 1_500
-_LIKELY_SUPERNODAL = 50_000
+_LIKELY_SUPERNODAL = 55_000
 _NEEDS_LONG_INDICES = 1e9
 _advice_given = threading.Lock()
 
@@ -84,7 +84,8 @@ class Cholmod(Backend):
 
     def _estimate(self, size: FactorSize) -> None:
         simplicial = 60 * self._n + 12 * size.entries + 0.45 * size.flops
-        supernodal = 400 * self._n + 12 * size.entries + 0.022 * size.flops
+        self._arithmetic = 0.022 * size.flops
+        supernodal = 400 * self._n + 12 * size.entries + self._arithmetic
         self._supernodal = self._kind is Kind.DEFINITE and supernodal < simplicial
         self._entries = size.entries
         self.factor_cost = supernodal if self._supernodal else simplicial
@@ -117,7 +118,7 @@ class Cholmod(Backend):
             self._prepare()
         self._matrix.data = values
         try:
-            with serial_openmp(self._path), serial_blas(self._path, self.factor_cost):
+            with serial_openmp(self._path), serial_blas(self._path, self._arithmetic):
                 self._factor.cholesky_inplace(self._matrix)
         except self._library.CholmodNotPositiveDefiniteError as error:
             raise FactorizationError(str(error)) from None

@@ -57,7 +57,7 @@ class Peeled(Backend):
         pivots = values[self._pivot_source]
         if not pivots.min() > 0:
             raise FactorizationError("the matrix is not positive definite")
-        c_values, a_values, t_values = (values[source] for source in self._sources)
+        c_values, a_values, t_values = (values.take(source) for source in self._sources)
         A, transpose = self._A.with_values(a_values), self._A.T.with_values(t_values)
         inverse = np.reciprocal(pivots)
         self._elimination = Elimination(self._peeled, self._kept, inverse, transpose, A)

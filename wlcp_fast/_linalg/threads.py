@@ -15,8 +15,8 @@ from typing import Any
 
 from scipy.linalg import cython_lapack
 
-# Below this estimated cost in nanoseconds, a factorisation gains nothing from BLAS threads.
-_WORTH_THREADS = 3e8
+# Below this many estimated nanoseconds of arithmetic, a factorisation gains nothing from BLAS threads.
+_WORTH_THREADS = 5e7
 
 
 class _BlasLimit:

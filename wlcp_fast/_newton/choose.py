@@ -24,7 +24,10 @@ def reductions(
     if signs is not None and signs.min() > 0:
         yield Whole(M, signs, backends)
     elif signs is not None and (M.shape[0] > SMALL or backends.request != "auto"):
-        yield _cheapest_saddle(M.without_zeros(), signs, is_free, backends)
+        cheapest = _cheapest_saddle(M.without_zeros(), signs, is_free, backends)
+        yield cheapest
+        if isinstance(cheapest, Schur):
+            yield cheapest.softened()
     weak_diagonal = bool((M.diagonal == 0).any())
     yield Whole(M, None, backends, weak_diagonal=weak_diagonal)
 

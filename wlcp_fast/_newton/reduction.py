@@ -25,12 +25,16 @@ class Reduction(ABC):
         The regularisations to try, from the least that is safe to the most that is useful.
     assembly_cost
         The estimated nanoseconds to fill in the reduced matrix.
+    has_cheap_successor
+        Whether the next reduction shares this one's analysis, so that a slight failure is
+        reason enough to try it.
     """
 
     name: str
     backend: Backend
     shifts: tuple[float, ...] = (1e-15, 1e-13, 1e-11, 1e-9, 1e-7)
     assembly_cost = 0.0
+    has_cheap_successor = False
 
     @property
     def factor_cost(self) -> float:

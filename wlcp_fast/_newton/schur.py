@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from copy import copy
 from functools import partial
 
 import numpy as np
@@ -16,7 +17,7 @@ from .._linalg.gram import Gram
 from .reduction import Reduction
 
 # The regularisation of an eliminated variable that has no diagonal of its own.
-_LEAST_PIVOT = 1e-9
+_LEAST_PIVOT, _SOFT_PIVOT = 1e-9, 1e-6
 
 
 def has_diagonal_block(M: Matrix, side: Mask) -> bool:
@@ -39,9 +40,10 @@ class Schur(Reduction):
     """
 
     name = "schur complement"
+    has_cheap_successor = True
 
     def __init__(self, M: Matrix, eliminated: Mask, backends: Backends) -> None:
-        self._backends = backends
+        self._backends, self._least_pivot = backends, _LEAST_PIVOT
         self._eliminated, self._kept = where(eliminated), where(~eliminated)
         self._h = M.diagonal[self._eliminated]
         self._A = M.block(self._kept, self._eliminated)
@@ -51,19 +53,26 @@ class Schur(Reduction):
         self.assembly_cost = self._gram.cost
         self.backend = backends.analyze(self._gram.matrix, Kind.DEFINITE)
 
+    def softened(self) -> Schur:
+        """The same with a larger least pivot: less exact, but with less rounding in the sum."""
+        other = copy(self)
+        other._least_pivot, other.has_cheap_successor = _SOFT_PIVOT, False
+        return other
+
     def factor(self, d: Vector, shift: float) -> None:
-        pivots = self._h + d[self._eliminated] + max(shift, _LEAST_PIVOT)
-        if not pivots.min() > 0:
+        inverse = d.take(self._eliminated)
+        inverse += self._h
+        inverse += max(shift, self._least_pivot)
+        if not inverse.min() > 0:
             raise FactorizationError("the eliminated block is not positive")
-        inverse = np.reciprocal(pivots)
+        np.reciprocal(inverse, out=inverse)
         blocks = (inverse, self._upper_right, self._A)
         self._elimination = Elimination(self._eliminated, self._kept, *blocks)
         values = self._gram.fill(self._C.data, self._A, self._A.T, inverse)
         positions = self._gram.matrix.diagonal_positions
         # Rounding in the sum is relative to its diagonal, so the shift must be too.
-        sparse.refill_diagonal(
-            positions, values[positions] * (1 + shift) + shift, d[self._kept], values
-        )
+        diagonal = values.take(positions) * (1 + shift) + shift
+        sparse.refill_diagonal(positions, diagonal, d.take(self._kept), values)
         self._backends.factor(self.backend, values)
 
     def solve(self, rhs: Vector) -> Vector:

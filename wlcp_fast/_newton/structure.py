@@ -99,7 +99,7 @@ def of_saddle(problem: MixedLcp, primal_size: int) -> Structure:
     by = a_size / p_size if p_size and a_size else 1.0
     rows, columns = ruiz(M, *weigh_objective(problem.ones, problem.ones, by), paired=True)
 
-    slack = rows * problem.slack(problem.clip(0.0))
+    slack = rows * problem.origin_slack
     width = (problem.ub - problem.lb) / columns
     x_size = _typical(np.concatenate([slack[primal_size:], width[np.isfinite(width)]])) or 1.0
     curvature = block_sizes(rows, columns)[0] if p_size else 0.0

@@ -18,8 +18,6 @@ from .reduction import Reduction
 
 _REFINEMENT_STEPS = 10
 _FULL_ACCURACY = 1e-14
-# A factor has failed if refinement ends this far above the accuracy asked for.
-_FAILURE = 10
 # A solve goes unchecked if this factor has already done this many times better than is asked.
 _TRUST = 100
 # For accuracy alone, a sturdier reduction may cost this many times more, or these nanoseconds.
@@ -94,12 +92,23 @@ class NewtonSystem:
         if self._accuracy is not None and _TRUST * self._accuracy * size <= tol:
             return x
         error = self._improve(x, rhs, tol)
-        while not error <= max(_FAILURE * tol, 1e-9 * size) and self._can_afford_more():
+        best = (error, x, self._reduction)
+        while self._has_failed(error, tol, size) and self._can_afford_more():
             self._switch()
             self.factor(self._d)
             x = self._reduction.solve(rhs)
             error = self._improve(x, rhs, tol)
-        return x
+            best = (error, x, self._reduction) if error <= best[0] or math.isnan(best[0]) else best
+        if best[2] is not self._reduction:
+            self._reduction, self._shift_level = best[2], 0
+            self._reduction.has_cheap_successor = False
+            self.factor(self._d)
+        return best[1]
+
+    def _has_failed(self, error: float, tol: float, size: float) -> bool:
+        if self._reduction.has_cheap_successor:
+            return not error <= max(3 * tol, 1e-13 * size)
+        return not error <= max(10 * tol, 1e-9 * size)
 
     def _improve(self, x: Vector, rhs: Vector, tol: float) -> float:
         """Refine x in place, and return the norm of its residual."""
