@@ -3,7 +3,7 @@
 import json
 import math
 import os
-import resource
+import re
 import signal
 import statistics
 import subprocess
@@ -51,6 +51,13 @@ def measure(solver, name, n=0, *, seed=0, limit=60.0, threads=None, calls=1):
     return Outcome(*json.loads(done.stdout.splitlines()[-1]))
 
 
+def _peak_megabytes():
+    """Linux only. `getrusage` would count the parent's peak too."""
+    status = Path("/proc/self/status")
+    found = re.search(r"VmHWM:\s*(\d+)", status.read_text()) if status.exists() else None
+    return int(found[1]) * 1024 / 1e6 if found else math.nan
+
+
 def _compete(solver, name, n, seed, limit, calls):
     from . import cases
 
@@ -71,7 +78,7 @@ def _compete(solver, name, n, seed, limit, calls):
         times.append(perf_counter() - start)
     signal.setitimer(signal.ITIMER_REAL, 0)
     seconds = statistics.median(times[-calls:])
-    megabytes = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
+    megabytes = _peak_megabytes()
 
     if solver == OURS:
         error = cases.error(problem, cases.answer(problem, found), optimum or 0.0)

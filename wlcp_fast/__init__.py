@@ -4,18 +4,37 @@ The public names are those listed here, in `methods`, in `problems` and in `comp
 whose name or module starts with an underscore is private.
 """
 
-from . import methods, problems
+from importlib import import_module as _import_module
+from typing import TYPE_CHECKING
+
 from ._api import fisher_market, solve, solve_centering, solve_general, solve_qp
-from ._batch import solve_many
 from ._core.options import Options
 from ._core.result import Info, Iteration, Progress, Result, Status
 from ._forms.lcp_result import Gradient, LcpResult
 from ._forms.market import MarketResult
 from ._forms.qp import QpResult
-from ._io import read
 from ._problem import Centering, GeneralLcp, Lcp, Market, Problem, Qp
 from ._solver import Solver
-from .methods._direction import Direction
+
+if TYPE_CHECKING:
+    from . import methods, problems
+    from ._batch import solve_many
+    from ._io import read
+    from .methods._direction import Direction
+else:
+    # Most programs need none of these, so they are loaded on first use.
+    _LATE = {"Direction": ".methods._direction", "read": "._io", "solve_many": "._batch"}
+
+    def __getattr__(name: str) -> object:
+        if name in ("methods", "problems"):
+            return _import_module(f".{name}", __name__)
+        if name in _LATE:
+            return getattr(_import_module(_LATE[name], __name__), name)
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+    def __dir__() -> list[str]:
+        return sorted({*globals(), *__all__})
+
 
 __version__ = "0.1.0"
 

@@ -12,11 +12,11 @@ import numpy as np
 
 from ._core.options import Options, check
 from ._core.result import Info, Result, Status
+from ._driver import resolve
 from ._io import read
 from ._linalg import cholmod
 from ._linalg.worker_threads import one_thread
 from ._problem import Lcp, Problem
-from .methods._registry import resolve
 
 if TYPE_CHECKING:
     from concurrent.futures import Executor, Future

@@ -11,8 +11,17 @@ from ._core.options import Settings
 from ._core.result import Info, Result, Status
 from ._engine import diagnosis, log
 from ._engine.form import Form
+from ._engine.method import Auto, Method
 from ._engine.run import Run, Stop
-from .methods._registry import resolve
+
+
+def resolve(method: object) -> Method:
+    """The published methods are loaded only if one is asked for."""
+    if isinstance(method, str) and method == Auto.name:
+        return Auto()
+    from .methods import _registry
+
+    return _registry.resolve(method)
 
 
 def drive(form: Form, settings: Settings, started: float) -> Result:

@@ -3,10 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator
+from contextlib import suppress
 from functools import partial
 
 import numpy as np
 
+from .._core.memory import TooLargeError
 from .._core.types import Vector
 from .._linalg.backends import SMALL
 from . import lemke
@@ -21,43 +23,45 @@ from .run import Run
 from .semismooth import semismooth_newton
 from .windows import window_sweeps
 
+Stages = Iterator[Callable[[Run], None]]
+
 _GOOD_HINT = 0.3
 _LARGEST_LEMKE = 4_000
 
 
 def solve(run: Run) -> None:
-    problem = run.form.problem
-    hint = run.form.start(run.settings)
-    start = None
-    if run.offer(problem.origin) > run.tol and hint is not None:
-        # A hint that is not much better than no hint at all would only mislead.
-        to_beat, hint = _GOOD_HINT * run.best_residual, problem.clip(hint)
-        start = hint if run.offer(hint) < to_beat else None
-    stages = _stages(run.form, start)
-    while not run.is_solved and (stage := next(stages, None)):
-        run.check_time()
+    start = _usable_start(run)
+    for stage in _until_solved(run, _stages(run.form, start)):
         stage(run)
+    for fallback in _until_solved(run, _fallbacks(run.form)):
+        # By now there is a best point, which one stage's lack of memory must not lose.
+        with suppress(TooLargeError):
+            fallback(run)
 
 
-def _stages(form: Form, start: Vector | None) -> Iterator[Callable[[Run], None]]:
-    """Each is tried only if those before it have not solved the problem."""
+def _stages(form: Form, start: Vector | None) -> Stages:
     problem, analysis = form.problem, form.analysis
-    may_pivot = not problem.is_weighted
-    if may_pivot and analysis.backends.request == "auto" and not form.is_monotone:
+    if not problem.is_weighted and analysis.backends.request == "auto" and not form.is_monotone:
         if problem.n <= SMALL:
             yield partial(dense_active_set, start=start)
         elif analysis.is_z_matrix and np.isinf(problem.ub).all() and analysis.chain:
             yield eliminate_chain
         elif analysis.is_z_matrix:
-            yield partial(policy_iteration, start=start)
+            if start is not None:
+                yield partial(policy_iteration, start=start)
+            yield policy_iteration
     if start is not None:
-        if may_pivot:
+        if not problem.is_weighted:
             yield partial(warm_active_set, start=start)
         yield partial(warm_interior_point, start=start)
     yield interior_point
+
+
+def _fallbacks(form: Form) -> Stages:
+    problem, may_pivot = form.problem, not form.problem.is_weighted
     if problem.M.diagonal.min() > 0:
         yield substitution
-    if may_pivot and analysis.is_z_matrix:
+    if may_pivot and form.analysis.is_z_matrix:
         yield exact_policy_iteration
     yield seek_certificate
     yield cautious_interior_point
@@ -66,3 +70,19 @@ def _stages(form: Form, start: Vector | None) -> Iterator[Callable[[Run], None]]
     yield semismooth_newton
     if may_pivot and problem.n > SMALL and not form.is_monotone:
         yield window_sweeps
+
+
+def _usable_start(run: Run) -> Vector | None:
+    """The caller's start, unless it is hardly better than none and would only mislead."""
+    problem, hint = run.form.problem, run.form.start(run.settings)
+    unaided = run.offer(problem.origin)
+    if hint is None or run.is_solved:
+        return None
+    hint = problem.clip(hint)
+    return hint if run.offer(hint) < _GOOD_HINT * unaided else None
+
+
+def _until_solved(run: Run, stages: Stages) -> Stages:
+    while not run.is_solved and (stage := next(stages, None)):
+        run.check_time()
+        yield stage

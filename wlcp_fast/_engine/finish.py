@@ -64,7 +64,7 @@ def warm_active_set(run: Run, start: Vector) -> None:
     """The same from the caller's point, unless that has lately been in vain."""
     form, trail = run.form, run.form.trail
     if trail is None or trail.may_try_active_set():
-        polish(run, start / form.scaled.columns, form.analysis.inexact_system())
+        polish(run, start / form.scaled.columns, form.analysis.inexact_system(near_solution=True))
         if trail is not None:
             trail.note_active_set(has_solved=run.is_solved)
 

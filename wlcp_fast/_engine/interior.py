@@ -15,13 +15,13 @@ from .._newton.schur import has_diagonal_block
 from .._newton.system import System
 from .finish import finish, finish_early
 from .form import Form
-from .iterate import Direction, Iterate, Pairs
+from .iterate import Iterate, Pairs
 from .run import Run
 from .start import cold_start, restart, warm_start
+from .steps import Steps
 from .watch import Watch
 
 _MAX_ITERATIONS = 300
-_MOST_CORRECTORS = 3
 _MANY_PAIRS = 1_000
 _WORTH_FINISHING = 1e-3
 
@@ -45,7 +45,7 @@ def interior_point(run: Run) -> None:
 def warm_interior_point(run: Run, start: Vector) -> None:
     """Start from an earlier solve's path, or else near the caller's point; give up early."""
     form, problem, trail = run.form, run.form.scaled, run.form.trail
-    pairs, newton = Pairs(problem, None), form.analysis.inexact_system()
+    pairs, newton = Pairs(problem, None), form.analysis.inexact_system(near_solution=True)
     resumed = trail and trail.resume(problem, pairs)
     watch, first = Watch(patience=6, may_leap=_may_leap(form), is_on_trial=True), len(run.history)
     with suppress(FactorizationError):
@@ -66,31 +66,14 @@ def cautious_interior_point(run: Run) -> None:
 
 
 def _follow_path(run: Run, iterate: Iterate, newton: System, watch: Watch) -> None:
-    direction, spare = (Direction.zeros(iterate.x.size, iterate.t.size) for _ in range(2))
+    steps, trail = Steps(newton, iterate), run.form.trail
     for _ in run.iterations(_MAX_ITERATIONS):
-        newton.factor(iterate.barrier())
-        # An inexact solve leaves its residual in the linear equations. This much does no harm.
-        tol = 0.05 * max(iterate.infeasibility, 1e-2 * iterate.mu, 1e-12)
-
-        # The predictor shows how far mu can fall.
-        iterate.aim(spare, 0.0, spare, 0.0)
-        iterate.solve(spare, newton, tol)
-        if watch.is_too_small(spare):
-            iterate = restart(iterate, spare)
+        predictor = steps.predict(iterate)
+        if watch.is_too_small(predictor):
+            iterate = restart(iterate, predictor)
             run.report("interior point", iterate.x, step=0.0)
             continue
-        shrink = min(iterate.mu_after(spare) / iterate.mu, 1.0) if iterate.mu > 0 else 0.0
-        mu = iterate.mu * min(shrink**3, 0.1 if watch.may_leap else 1.0)
-
-        iterate.aim(direction, mu, spare, 1.0)
-        iterate.solve(direction, newton, tol)
-        if watch.may_leap:
-            step = iterate.leap(direction, mu)
-        else:
-            direction, spare = _correct(iterate, direction, spare, mu, newton, tol)
-            steps = direction.steps(fraction=min(max(0.99, 1 - shrink), 1 - 1e-4))
-            iterate.advance(direction, *steps)
-            step = min(steps)
+        step = steps.leap(iterate) if watch.may_leap else steps.correct(iterate)
 
         residual = run.report("interior point", iterate.x, proximity=iterate.proximity(), step=step)
         if run.is_solved or not step > 0 or watch.has_stalled(iterate, residual, step):
@@ -99,32 +82,10 @@ def _follow_path(run: Run, iterate: Iterate, newton: System, watch: Watch) -> No
             finish_early(run, iterate, newton)
             if run.is_solved:
                 return
-        if run.form.trail is not None:
-            run.form.trail.mark(run.form.scaled, iterate)
+        if trail is not None:
+            trail.mark(run.form.scaled, iterate)
     if run.is_solved or run.best_residual < _WORTH_FINISHING:
         finish(run, iterate, newton)
-
-
-def _correct(
-    iterate: Iterate, best: Direction, predictor: Direction, mu: float, newton: System, tol: float
-) -> tuple[Direction, Direction]:
-    """Lengthen the step by more solves on the same factor. Returns it and the spare storage."""
-    if best.step < 0.5 * predictor.step:
-        # The predictor's curvature was that of a step which cannot be taken.
-        iterate.aim(best, mu, predictor, predictor.step**2)
-        iterate.solve(best, newton, tol)
-    trial = predictor
-    for _ in range(int(min(_MOST_CORRECTORS, newton.solves_per_factor / 2))):
-        if best.step >= 0.9:
-            break
-        iterate.recenter(trial, mu, best, further=0.3)
-        iterate.solve(trial, newton, tol)
-        gain = sum(trial.steps()) - sum(best.steps())
-        if gain > 0:
-            best, trial = trial, best
-        if not gain > 0.04:
-            break
-    return best, trial
 
 
 def _may_leap(form: Form) -> bool:

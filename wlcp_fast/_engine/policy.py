@@ -30,11 +30,13 @@ _WORTH_MULTIGRID = 1_000
 _COARSE_STEPS = 20
 # A coarse level is done when a step changes no more than this share of its variables.
 _COARSE_CHANGES = 0.02
+# A warm start is given up unless the share that changes falls from this, halving at each step.
+_TRIAL_CHANGES = 0.02
 # The interior-point method is a sure second try only for a symmetric matrix.
 _STEPS_IF_SYMMETRIC, _STEPS_OTHERWISE = 30, 150
 
 
-def policy_iteration(run: Run, start: Vector | None) -> None:
+def policy_iteration(run: Run, start: Vector | None = None) -> None:
     """Rough steps from the caller's point `start`, or else from a coarse solution."""
     steps = _STEPS_IF_SYMMETRIC if run.form.analysis.is_symmetric else _STEPS_OTHERWISE
     _iterate(run, start, steps, exact=False)
@@ -55,12 +57,19 @@ def _iterate(run: Run, start: Vector | None, steps: int, *, exact: bool) -> None
             x = _coarse_start(problem, analysis)
         else:
             x = arrangement.point(start / scaled.columns)
-        for _ in run.iterations(steps):
+        is_on_trial = start is not None and not exact
+        for count in run.iterations(steps):
             best = run.best_residual
             policy.step(x, remaining=run.tol / best)
             residual = run.report("policy iteration", arrangement.solution(x, problem, scaled))
             idle = 0 if policy.changes or residual < best / 2 else idle + 1
             if run.is_solved or idle > 1 or not residual < 1e100 or policy.is_cycling:
+                return
+            if (
+                is_on_trial
+                and count >= 2
+                and policy.changes > problem.n * _TRIAL_CHANGES / 2**count + 20
+            ):
                 return
 
 

@@ -11,10 +11,10 @@ from .._kernels import multigrid
 from .run import Run
 
 
-def sweep(problem: MixedLcp, x: Vector, count: int, overshoot: float = 1.0) -> None:
+def sweep(problem: MixedLcp, x: Vector, count: int) -> None:
     """Sweep over x in place, forwards and backwards in turn."""
     forward = np.arange(problem.n, dtype=np.int32)
-    orders, inverse = (forward, forward[::-1].copy()), overshoot / problem.M.diagonal
+    orders, inverse = (forward, forward[::-1].copy()), 1 / problem.M.diagonal
     for k in range(count):
         multigrid.relax(
             *problem.M.csr, inverse, problem.q, problem.lb, problem.ub, problem.w, orders[k % 2], x

@@ -29,7 +29,7 @@ class _Mark(NamedTuple):
 
 
 class Trail:
-    """It also remembers which warm starts have worked."""
+    """What a `Solver` keeps between solves: iterates, and which warm starts have worked."""
 
     def __init__(self) -> None:
         self._marks: list[_Mark] = []

@@ -15,7 +15,7 @@ from typing import Any
 
 from scipy.linalg import cython_lapack
 
-# Below this many estimated nanoseconds of arithmetic, a factorisation gains nothing from BLAS threads.
+# Below this many estimated nanoseconds of arithmetic, a factorisation gains nothing from threads.
 _WORTH_THREADS = 5e7
 
 

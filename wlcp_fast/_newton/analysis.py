@@ -86,7 +86,7 @@ class Analysis:
         return signs is not None and signs.min(initial=1) > 0
 
     @property
-    def is_large_and_sparse(self) -> bool:
+    def _is_large_and_sparse(self) -> bool:
         """Whether factoring costs enough to look for ways round it."""
         n = self.M.shape[0]
         is_sparse = self.M.data.size < 0.02 * n**2 and self.bandwidth > NARROW_BAND
@@ -109,15 +109,20 @@ class Analysis:
         chain = Arrangement(self.M, order=narrow_order(self.M))
         return chain if graph.profile(*chain.matrix.csr)[0] <= 1 else None
 
-    def inexact_system(self) -> System:
-        """A system for one run of the interior-point method, whose solves may be rough."""
-        if "newton" in vars(self):
+    def inexact_system(self, *, near_solution: bool = False) -> System:
+        """A system for one stage, whose solves may be rough.
+
+        Krylov steps do best far from a solution. Near one they are not tried again if an earlier
+        solve has had to factor.
+        """
+        has_factored = "newton" in vars(self) and self.newton.has_factored
+        if has_factored:
             self.newton.reset()
-        M = self.scaled_matrix
-        if not (self.is_large_and_sparse and (self.is_symmetric or self.is_z_matrix)):
-            return self.newton
-        if not M.diagonal.min() > 0:
+        M, is_suited = self.scaled_matrix, self.is_symmetric or self.is_z_matrix
+        if not (self._is_large_and_sparse and is_suited and M.diagonal.min() > 0):
             return self.newton
         factored = partial(Screened, M, self.is_symmetric, lambda: self.newton, self.backends)
+        if near_solution and has_factored:
+            return factored()
         multigrid = partial(Multigrid, symmetric=self.is_symmetric, coarsened=self.is_z_matrix)
         return Iterative(self.arrangement, multigrid, factored, self.backends)

@@ -30,7 +30,8 @@ class General(Reduction):
         self._fixed = both.with_values(both.data.real.copy())
         self._varying = both.with_values(both.data.imag.copy())
         self.shifts = (1e-30, 1e-12)
-        self.backend = backends.analyze(self._fixed, Kind.GENERAL, weak_diagonal=True)
+        is_weak = bool((self._fixed.diagonal_positions < 0).any())
+        self.backend = backends.analyze(self._fixed, Kind.GENERAL, weak_diagonal=is_weak)
 
     def factor(self, d: Vector, shift: float) -> None:
         size = self._fixed.shape[0]

@@ -19,7 +19,7 @@ from .system import System
 
 # Steps that cost less than even the symbolic analysis of a factorisation.
 FREE_STEPS = 15
-_MOST_STEPS = 2_000
+_MOST_STEPS = 1_000
 # Each region that drift traps a walk in is a small eigenvalue, and takes a direction or two.
 _WINDOW = 80
 _SOLVES_PER_FACTOR = 2

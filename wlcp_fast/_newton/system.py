@@ -62,6 +62,10 @@ class NewtonSystem:
         solve_cost = self._reduction.backend.solve_cost + 3 * self._M.data.size + 15 * self._d.size
         return self._reduction.factor_cost / solve_cost
 
+    @property
+    def has_factored(self) -> bool:
+        return self._d.size > 0
+
     def reset(self) -> None:
         """Forget the shift that an earlier solve came to need."""
         self._shift_level = 0

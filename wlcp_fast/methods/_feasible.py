@@ -14,9 +14,9 @@ from .._core import validate
 from .._core.result import Status
 from .._core.types import Vector
 from .._engine.form import Form
+from .._engine.method import Method
 from .._engine.run import Run, Stop
 from . import _path, _start
-from ._base import Method
 from ._direction import Direction, as_direction
 from ._path import Path
 from ._point import Point, count_pairs

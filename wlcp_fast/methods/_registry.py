@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 from .._core.options import suggest
-from ._base import Method
+from .._engine.method import Auto, Method
 from ._chi2026 import Chi2026
 from ._darvay2022 import Darvay2022, Darvay2022Practical
 from ._full_newton import GrimesAchache2023, Kheirfam2024, KheirfamHaghighi2016, Wang2014
-from ._general_purpose import Auto, Lemke
 from ._kheirfam2026 import Kheirfam2026
+from ._lemke import Lemke
 from ._menniche2025 import Menniche2025
 from ._wuhan2024 import Wuhan2024
 

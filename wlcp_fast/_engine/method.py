@@ -1,4 +1,4 @@
-"""What every method is."""
+"""What every method is, and the default one."""
 
 from __future__ import annotations
 
@@ -6,12 +6,13 @@ from abc import ABC, abstractmethod
 from typing import ClassVar
 
 from .._core.types import Vector
-from .._engine.form import Form
-from .._engine.run import Run
+from . import auto
+from .form import Form
+from .run import Run
 
 
 class Method(ABC):
-    """The base of the methods in this package. It is for type checks, not for subclassing."""
+    """The base of the methods in `wlcp_fast.methods`. It is for type checks, not to subclass."""
 
     name: ClassVar[str]
     default_tol: ClassVar[float] = 1e-8
@@ -23,3 +24,10 @@ class Method(ABC):
     def _residual(self, form: Form, point: Vector) -> float:
         """The figure that `tol` bounds, recomputed from the caller's data."""
         return form.residual(point)
+
+
+class Auto(Method):
+    name = "auto"
+
+    def _solve(self, run: Run) -> None:
+        auto.solve(run)

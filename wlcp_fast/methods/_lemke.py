@@ -1,20 +1,12 @@
-"""The methods that need no start and no knowledge of the matrix."""
+"""Lemke's method, by name."""
 
 from __future__ import annotations
 
 from .._core.result import Status
-from .._engine import auto
 from .._engine.farkas import seek_certificate
+from .._engine.method import Method
 from .._engine.pivot_stages import lemke_path
 from .._engine.run import Run, Stop
-from ._base import Method
-
-
-class Auto(Method):
-    name = "auto"
-
-    def _solve(self, run: Run) -> None:
-        auto.solve(run)
 
 
 class Lemke(Method):
