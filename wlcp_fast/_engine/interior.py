@@ -29,12 +29,10 @@ _WORTH_FINISHING = 1e-3
 def interior_point(run: Run) -> None:
     form, may_leap = run.form, _may_leap(run.form)
     pairs, newton = Pairs(form.scaled, _dual_variables(form)), form.analysis.inexact_system()
-    # Short steps from too near a start are worse the more pairs there are to block them.
-    margin = 3.0 if may_leap else max(1.0, np.count_nonzero(pairs.w == 0) ** 0.25)
     if form.trail is not None:
         form.trail.clear()
     with suppress(FactorizationError):
-        iterate = cold_start(form.scaled, pairs, newton, margin)
+        iterate = cold_start(form.scaled, pairs, newton, _margin(pairs, may_leap))
         # Without bounds the problem is a linear system, and the start its solution.
         for _ in run.iterations(0 if pairs.size else 1):
             if run.report("linear system", iterate.x) <= run.tol:
@@ -86,6 +84,13 @@ def _follow_path(run: Run, iterate: Iterate, newton: System, watch: Watch) -> No
             trail.mark(run.form.scaled, iterate)
     if run.is_solved or run.best_residual < _WORTH_FINISHING:
         finish(run, iterate, newton)
+
+
+def _margin(pairs: Pairs, may_leap: bool) -> float:
+    """How far outside its estimate to start. Too near costs more, the more pairs can block."""
+    if may_leap:
+        return 10.0 if pairs.w.any() else 3.0
+    return max(1.0, np.count_nonzero(pairs.w == 0) ** 0.25)
 
 
 def _may_leap(form: Form) -> bool:
