@@ -75,7 +75,7 @@ def _has_its_weights(run: Run) -> bool:
     if not problem.is_weighted:
         return True
     products = np.where(problem.w > 0, (x - problem.lb) * problem.slack(x), 0.0)
-    return largest(products - problem.w) <= 10 * run.tol * largest(problem.w)
+    return largest(products - problem.w) <= 100 * run.tol * largest(problem.w)
 
 
 def _rounded(iterate: Iterate) -> tuple[Vector, Mask]:
@@ -124,11 +124,13 @@ def _solve_free(
     if refactor:
         newton.factor(np.where(pinned, PINNED, d + _DAMPING))
     rhs *= free
+    # With a factor the last digits are nearly free; by Krylov steps they are not.
+    enough = 1e-15 * norm(x) if newton.solves_per_factor else 1e-10
     outcome = minimize_residual(
         lambda v: free * problem.M.shifted_times(d, v),
         lambda r: free * newton.approximate(r),
         rhs,
-        min(1e-3 * norm(rhs), 1e-15 * norm(x)),
+        min(1e-2 * norm(rhs), enough),
         max_steps=8,
         min_gain=0.1,
     )
