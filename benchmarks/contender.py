@@ -2,6 +2,7 @@
 
 import json
 import math
+import multiprocessing
 import os
 import re
 import signal
@@ -49,6 +50,18 @@ def measure(solver, name, n=0, *, seed=0, limit=60.0, threads=None, calls=1):
         print(f"{solver} failed on {name}: {done.stderr.strip()[-300:]}", file=sys.stderr)
         return Outcome("crashed", math.inf)
     return Outcome(*json.loads(done.stdout.splitlines()[-1]))
+
+
+def attempt(solver, name, limit):
+    """The same in a fork, which saves the imports where only the answer matters."""
+    context = multiprocessing.get_context("fork")
+    reader, writer = context.Pipe(duplex=False)
+    child = context.Process(target=lambda: writer.send(_compete(solver, name, 0, 0, limit, 1)))
+    child.start()
+    child.join()
+    if child.exitcode == 0:
+        return reader.recv()
+    return Outcome("time_limit" if child.exitcode == -signal.SIGALRM else "crashed", limit)
 
 
 def _peak_megabytes():

@@ -6,8 +6,8 @@ Exits with 1 if we miss a file. Set WLCP_DATA to the folder of the collections.
 import argparse
 import sys
 
-from . import cases
-from .contender import OURS, measure
+from . import cases, peers
+from .contender import OURS, attempt
 
 _LIMIT = 40.0
 _QP_PEERS = ("piqp", "clarabel")
@@ -30,7 +30,7 @@ def passes(solver, folder, file, known):
     """Ours must also say so in its status. A QP solver can only try a symmetric, monotone LCP."""
     if solver in _QP_PEERS and known.get("matrix_class", "symmetric PSD") != "symmetric PSD":
         return False
-    outcome = measure(solver, f"{folder}/{file}", limit=_LIMIT)
+    outcome = attempt(solver, f"{folder}/{file}", _LIMIT)
     if known["expected"] == "infeasible":
         is_right = outcome.status == "infeasible"
     else:
@@ -51,6 +51,9 @@ def main():
     if unknown := set(args.only) - set(COLLECTIONS):
         parser.error(f"unknown collections: {', '.join(sorted(unknown))}")
 
+    if not args.no_peers:
+        # Compiled here once, and not in every fork.
+        peers.lemke(cases.dense_definite(2))
     print(f"{'collection':<20}{'files':>6}" + "".join(f"{solver:>11}" for solver in _COLUMNS))
     missed = 0
     for folder in args.only or COLLECTIONS:

@@ -32,16 +32,21 @@ def _as_qp(problem):
     return qp_arrays(wf.Qp(M, q, lb=problem.lb / unit, ub=problem.ub / unit)), unit, True
 
 
-def cvxopt(problem):
+def cvxopt(problem, tol=TOL):
     import cvxopt
 
     M, q, unit = _normalized(problem)
     n, entries = q.size, M.tocoo()
     P = cvxopt.spmatrix(entries.data, entries.row.tolist(), entries.col.tolist(), (n, n))
     G, h = cvxopt.spmatrix(-1.0, range(n), range(n)), cvxopt.matrix(np.zeros(n))
-    options = {"show_progress": False, "abstol": TOL, "reltol": TOL / 10, "feastol": TOL}
+    options = {"show_progress": False, "abstol": tol, "reltol": tol / 10, "feastol": tol}
     q = cvxopt.matrix(q)
     return lambda: (unit * np.ravel(cvxopt.solvers.qp(P, q, G, h, options=options)["x"]),)
+
+
+def cvxopt_tight(problem):
+    """On a singular M, the usual tolerance stops it just short of an error of 1e-5."""
+    return cvxopt(problem, TOL / 10)
 
 
 def piqp(problem):
