@@ -7,6 +7,8 @@ from typing import Literal
 from numpy.typing import ArrayLike
 
 from .._problem import Problem
+from .array import Hints
+from .assemble import assemble
 from .file import FilePath
 
 
@@ -52,10 +54,6 @@ def read(
     ValueError
         For a damaged or ambiguous file, with the line and the cause.
     """
-    # The readers are imported on first use, to keep `import wlcp_fast` quick.
-    from .array import Hints
-    from .assemble import assemble
-
     if decimal not in (None, ".", ","):
         raise ValueError(f"decimal must be '.' or ',', not {decimal!r}")
     for name, switch in (("market", market), ("header", header), ("labels", labels)):

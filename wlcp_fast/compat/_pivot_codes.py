@@ -51,9 +51,8 @@ def _cover_with_ones(M: MatrixLike, q: ArrayLike, cover: ArrayLike) -> tuple[Mat
     d = validate.vector("d", cover, n)
     validate.require("d", d, d > 0, "the covering vector must be positive")
     scaled = matrix.scaled(1 / d, np.ones(n))
-    return scaled.to_scipy() if sp.issparse(M) else scaled.to_dense(), validate.vector(
-        "q", q, n
-    ) / d
+    rows = scaled.to_scipy() if sp.issparse(M) else scaled.to_dense()
+    return rows, validate.vector("q", q, n) / d
 
 
 def _outcome(result: Result) -> Outcome:
