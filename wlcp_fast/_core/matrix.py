@@ -10,7 +10,7 @@ import scipy.sparse as sp
 from .._kernels import sparse, vectors
 from .types import Indices, Vector
 
-_LARGEST_INDEX = 2**31 - 1
+LARGEST_INDEX = 2**31 - 1
 
 
 class Matrix:
@@ -169,8 +169,8 @@ def where(mask: np.ndarray) -> Indices:
 
 
 def _check_size(entries: int, rows: int, columns: int) -> None:
-    if entries + max(rows, columns) > _LARGEST_INDEX:
+    if entries + max(rows, columns) > LARGEST_INDEX:
         raise ValueError(
             f"a {rows} x {columns} matrix with {entries} entries is beyond the limit of "
-            f"{_LARGEST_INDEX} for entries plus rows"
+            f"{LARGEST_INDEX} for entries plus rows"
         )

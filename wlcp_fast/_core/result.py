@@ -55,7 +55,7 @@ class Info:
         The name of the method that was asked for.
     linear_solver
         What solved the linear systems: "cholmod", "superlu", "lapack", "banded", "multigrid"
-        or "jacobi"; "none" if there was nothing to solve.
+        or "conjugate gradients"; "none" if there was nothing to solve.
     system
         The form to which the Newton system was reduced.
     analyses, factorizations, solves

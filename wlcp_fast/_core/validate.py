@@ -98,6 +98,14 @@ def require(name: str, values: Vector, holds: np.ndarray, rule: str) -> None:
         raise ValueError(f"{name}[{i}] is {values[i]}; {rule}")
 
 
+def check_compressed(value: sp.sparray) -> None:
+    """Raise for stray indices in a compressed matrix, on which converting it would crash."""
+    value.check_format(full_check=True)
+    # SciPy skips this where the last pointer is not positive.
+    if np.any(value.indptr[1:] < value.indptr[:-1]):
+        raise ValueError("the pointers of a sparse matrix decrease")
+
+
 def _shaped(name: str, value: ArrayLike, size: int | None, scalar: bool) -> Vector:
     array = _floats(name, value)
     if array.ndim == 0 and scalar and size is not None:
@@ -137,9 +145,7 @@ def _sparse_copy(name: str, value: sp.sparray) -> sp.sparray:
         if value.format in ("csr", "csc"):
             parts = (value.data.astype(np.float64), value.indices.copy(), value.indptr.copy())
             copy = type(value)(parts, shape=value.shape)
-            copy.check_format(full_check=True)
-            if (np.diff(copy.indptr) < 0).any():
-                raise ValueError("its index pointers decrease")
+            check_compressed(copy)
             return copy
         coo = value.tocoo(copy=True)
         return sp.coo_array((coo.data.astype(np.float64), coo.coords), shape=coo.shape)

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 import scipy.sparse as sp
 
+from .._core import validate
 from .._core.types import MatrixLike
 from .named import Names
 
@@ -48,12 +49,9 @@ class Hints:
 
 
 def checked_csr(matrix: sp.sparray) -> sp.csr_array:
-    """A decoded sparse matrix as floats. With stray indices, converting it would crash."""
+    """A decoded sparse matrix as floats."""
     if hasattr(matrix, "indptr"):
-        matrix.check_format(full_check=True)
-        # SciPy skips this where the last pointer is not positive.
-        if np.any(matrix.indptr[1:] < matrix.indptr[:-1]):
-            raise ValueError("the pointers of a sparse matrix decrease")
+        validate.check_compressed(matrix)
     # First the values: adding up duplicates in a small integer type could wrap round.
     matrix.data = matrix.data.astype(np.float64)
     return sp.csr_array(matrix if matrix.ndim == 2 else matrix.tocoo().reshape(-1, 1))

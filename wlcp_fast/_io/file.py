@@ -11,10 +11,10 @@ from pathlib import Path
 from typing import TypeAlias
 
 from .._core import memory
+from .._core.matrix import LARGEST_INDEX
 
 FilePath: TypeAlias = str | os.PathLike[str]
 
-_LARGEST_INDEX = 2**31 - 1
 # Less than any solve needs, so that only the hopeless is refused here.
 _BYTES_PER_ENTRY, _BYTES_PER_VARIABLE = 12, 200
 # The bytes, the text and the numbers are all held at once.
@@ -64,8 +64,8 @@ class InputFile:
         claim = f"a {rows:,} x {columns:,} matrix with {entries:,} entries"
         if min(rows, columns, entries) < 0:
             raise self.error(f"the header claims {claim}, and sizes cannot be negative", line)
-        if entries + max(rows, columns) > _LARGEST_INDEX:
-            limit = f"{_LARGEST_INDEX:,} for entries plus rows"
+        if entries + max(rows, columns) > LARGEST_INDEX:
+            limit = f"{LARGEST_INDEX:,} for entries plus rows"
             raise self.error(f"the header claims {claim}, beyond the limit of {limit}", line)
         size = _BYTES_PER_ENTRY * entries + _BYTES_PER_VARIABLE * max(rows, columns)
         memory.require(size, f"{self.name}: the header claims {claim}, which")

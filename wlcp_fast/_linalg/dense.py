@@ -17,13 +17,9 @@ class Dense(Backend):
     def __init__(self, pattern: Matrix, kind: Kind) -> None:
         self._pattern, self._kind = pattern, kind
         n = pattern.shape[0]
-        self.factor_cost = self.estimate(n, kind)
+        self.factor_cost = (1 if kind is Kind.DEFINITE else 2) * (n**3 / 120 + 3.0 * n**2)
         self.solve_cost = 0.7 * n**2
         self.memory = 16.0 * n**2
-
-    @staticmethod
-    def estimate(n: int, kind: Kind) -> float:
-        return (1 if kind is Kind.DEFINITE else 2) * (n**3 / 120 + 3.0 * n**2)
 
     def factor(self, values: Vector) -> None:
         # LAPACK is column-major, so it is given the transpose.

@@ -129,13 +129,13 @@ class NewtonSystem:
         """One solve with the factor, unrefined."""
         return self._reduction.solve(rhs)
 
-    def _refine(self, rhs: Vector, tol: float, max_steps: int = _REFINEMENT_STEPS) -> Outcome:
+    def _refine(self, rhs: Vector, tol: float) -> Outcome:
         return minimize_residual(
             lambda v: self._M.shifted_times(self._d, v),
             self._reduction.solve,
             rhs,
             tol,
-            max_steps=max_steps,
+            max_steps=_REFINEMENT_STEPS,
             min_gain=0.9,
         )
 
