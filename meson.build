@@ -22,7 +22,7 @@ c_args = cc.get_supported_arguments(
 )
 
 # Rows of a sparse matrix are short: vector gathers only slow their loops down.
-scalar_kernels = ['bands', 'graph', 'multigrid', 'sparse']
+scalar_kernels = ['bands', 'graph', 'multigrid', 'patterns', 'sparse']
 no_gathers = cc.get_supported_arguments('-fno-tree-vectorize')
 
 kernels = [
@@ -31,6 +31,7 @@ kernels = [
   'graph',
   'multigrid',
   'pairs',
+  'patterns',
   'pivoting',
   'residuals',
   'sparse',

@@ -10,6 +10,7 @@ from scipy.sparse.linalg import spsolve_triangular
 
 from wlcp_fast._core.matrix import Matrix
 from wlcp_fast._kernels import bands, multigrid, pairs, residuals, sparse, vectors
+from wlcp_fast._linalg.gram import Gram
 
 CASES = {}
 
@@ -29,7 +30,7 @@ class Data:
         self.lb = np.where((self.w > 0) | (rng.random(n) < 0.7), -rng.random(n), -np.inf)
         self.ub = np.where((self.w > 0) | (rng.random(n) < 0.7), np.inf, rng.random(n))
         self.owner = np.sort(rng.integers(0, n, n)).astype(np.int32)
-        self.sign = rng.choice([-1.0, 1.0], n)
+        self.sign = rng.choice([-1, 1], n).astype(np.int8)
         row = np.repeat(np.arange(n), 4)
         entries = (-rng.random(row.size), (row, (row + rng.integers(-20, 20, row.size)) % n))
         self.A = sp.csr_array(sp.coo_array(entries, shape=(n, n)) + 5 * sp.eye_array(n))
@@ -58,6 +59,10 @@ def _onto(kernel, start, position, *arguments):
     return call
 
 
+def _flat(matrix):
+    return np.concatenate([matrix.indptr, matrix.indices, matrix.data])
+
+
 @case
 def dot(d):
     return lambda: vectors.dot(d.t, d.z), lambda: d.t @ d.z
@@ -71,6 +76,21 @@ def largest(d):
 @case
 def add_multiple(d):
     return _onto(vectors.add_multiple, d.x, 0, 0.3, d.s), lambda: d.x + 0.3 * d.s
+
+
+@case
+def add_multiples(d):
+    kernel = _onto(vectors.add_multiples, d.x, 0, np.int32(d.q > 0), 0.3, 0.6, d.s)
+    return kernel, lambda: d.x + np.where(d.q > 0, 0.6, 0.3) * d.s
+
+
+@case
+def center_error(d):
+    def formula():
+        a, b = 2 * d.x, 3 * d.s
+        return np.abs(a + b - np.sqrt((a - b) ** 2 + 4 * 6 * d.w)).max() / 2
+
+    return lambda: residuals.center_error(d.x, d.s, d.w, 2, 3), formula
 
 
 @case
@@ -114,38 +134,47 @@ def optimality(d):
 
 
 @case
-def pair_residuals(d):
+def measure(d):
     def kernel():
-        d.out[:] = d.s
-        pairs.residuals(d.owner, d.sign, d.q, d.x, d.t, d.z, d.out, d.other)
-        return d.out, d.other
+        row_error, barrier = d.s.copy(), d.w.copy()
+        total = pairs.measure(d.owner, d.sign, d.q, d.x, d.t, d.z, row_error, d.out, barrier)
+        return np.concatenate([row_error, d.out, barrier, [total]])
 
     def formula():
-        return d.s - np.bincount(d.owner, d.sign * d.z, d.n), d.sign * (d.x[d.owner] - d.q) - d.t
+        e = d.sign * (d.x[d.owner] - d.q) - d.t
+        row_error = d.s - np.bincount(d.owner, d.sign * d.z, d.n)
+        barrier = d.w + np.bincount(d.owner, d.z / d.t, d.n)
+        return np.concatenate([row_error, e / d.t, barrier, [e @ e]])
 
     return kernel, formula
 
 
 @case
-def add_barrier(d):
-    kernel = _onto(pairs.add_barrier, d.w, 3, d.owner, d.t, d.z)
-    return kernel, lambda: d.w + np.bincount(d.owner, d.z / d.t, d.n)
-
-
-@case
 def condense(d):
-    kernel = _into(pairs.condense, d.owner, d.sign, d.t, d.z, d.change, d.q, d.s, d.out)
-    return kernel, lambda: [np.bincount(d.owner, d.sign * (d.change - d.z * d.q) / d.t, d.n) - d.s]
+    kernel = _into(pairs.condense, d.owner, d.sign, d.z, d.change, d.q, d.s, d.out)
+    return kernel, lambda: [np.bincount(d.owner, d.sign * d.z * (d.change - d.q), d.n) - d.s]
 
 
 @case
 def expand(d):
-    def formula():
-        dt = d.sign * d.x[d.owner] + d.q
-        return dt, (d.change - d.z * dt) / d.t
+    def kernel():
+        z_rate = d.change.copy()
+        steps = pairs.expand(d.owner, d.sign, d.t, d.q, d.x, d.out, z_rate)
+        return np.concatenate([d.out, z_rate, steps])
 
-    arguments = (d.owner, d.sign, d.t, d.z, d.change, d.q, d.x, d.out, d.other)
-    return _into(pairs.expand, *arguments, results=2), formula
+    def formula():
+        t_rate = d.sign * d.x[d.owner] / d.t + d.q
+        rates = t_rate, d.change - t_rate
+        return np.concatenate(
+            [*rates, [np.min(-1 / v, where=v < 0, initial=np.inf) for v in rates]]
+        )
+
+    return kernel, formula
+
+
+@case
+def grow(d):
+    return _onto(pairs.grow, d.t, 0, 0.3, d.dt), lambda: d.t * (1 + 0.3 * d.dt)
 
 
 @case
@@ -159,7 +188,7 @@ def step_to_boundary(d):
 @case
 def gap_after(d):
     def formula():
-        return np.abs((d.t + 0.3 * d.dt) * (d.z + 0.6 * d.dz) - d.w).sum()
+        return np.abs(d.t * d.z * (1 + 0.3 * d.dt) * (1 + 0.6 * d.dz) - d.w).sum()
 
     return lambda: pairs.gap_after(d.t, d.z, d.dt, d.dz, d.w, 0.3, 0.6), formula
 
@@ -174,18 +203,26 @@ def squared_proximity(d):
 
 @case
 def aim(d):
-    kernel = _into(pairs.aim, d.t, d.z, d.dt, d.dz, d.w, 0.2, 0.7, d.out)
-    return kernel, lambda: [d.w + 0.2 - d.t * d.z - 0.7 * d.dt * d.dz]
+    def formula():
+        bend = -0.7 * d.dt * d.dz
+        return [(d.w + 0.2) / (d.t * d.z) - 1 + np.minimum(bend, np.sqrt(0.5 * np.abs(bend)))]
+
+    return _into(pairs.aim, d.t, d.z, d.dt, d.dz, d.w, 0.2, 0.7, 0.5, d.out), formula
+
+
+@case
+def aim_straight(d):
+    kernel = _into(pairs.aim, d.t, d.z, d.dt, np.nan * d.dz, d.w, 0.2, 0, 0.5, d.out)
+    return kernel, lambda: [(d.w + 0.2) / (d.t * d.z) - 1]
 
 
 @case
 def recenter(d):
     def formula():
-        p, target = (d.t + 0.3 * d.dt) * (d.z + 0.6 * d.dz), d.w + 0.05
-        return [d.change + np.maximum(np.clip(p, target / 10, 10 * target) - p, -10 * target)]
+        p, target = (1 + 0.3 * d.dt) * (1 + 0.6 * d.dz), (d.w + 0.05) / (d.t * d.z)
+        return [d.dt + d.dz + np.maximum(np.clip(p, target / 10, 10 * target) - p, -10 * target)]
 
-    arguments = (d.t, d.z, d.dt, d.dz, d.w, 0.05, 0.3, 0.6, d.change, d.out)
-    return _into(pairs.recenter, *arguments), formula
+    return _into(pairs.recenter, d.t, d.z, d.dt, d.dz, d.w, 0.05, 0.3, 0.6, d.out), formula
 
 
 @case
@@ -209,7 +246,7 @@ def leap(d):
         return np.concatenate([d.out, d.other, [harm]])
 
     def formula():
-        a, b = 1 + 0.9 * d.dt / d.t, 1 + 0.9 * d.dz / d.z
+        a, b = 1 + 0.9 * d.dt, 1 + 0.9 * d.dz
         need = np.minimum(0.8 * (d.w + 0.2) / (d.t * d.z), 1)
         larger = np.maximum(np.maximum(a, b), np.sqrt(need))
         smaller = np.maximum(np.minimum(a, b), need / larger)
@@ -223,6 +260,13 @@ def leap(d):
 @case
 def product(d):
     return _into(sparse.product, *d.M.csr, d.x, d.q, d.out), lambda: [d.A @ d.x + d.q]
+
+
+@case
+def product_of_long_rows(d):
+    A = sp.csr_array(np.triu([d.q, d.s, d.t, d.z, d.dt]))
+    M = Matrix.from_scipy(A.copy())
+    return lambda: M.times(d.x), lambda: A @ d.x
 
 
 @case
@@ -284,13 +328,54 @@ def submatrix(d):
 
 
 @case
-def add_gram(d):
-    def formula():
-        return sp.triu(d.A @ sp.diags_array(d.t) @ d.A.T, format="csr").sorted_indices()
+def transpose(d):
+    return lambda: _flat(d.M.with_values(d.M.data).T), lambda: _flat(d.A.T.tocsr())
 
-    pattern, work = Matrix.from_scipy(formula()), np.zeros(d.n)
-    arguments = (*d.M.csr, *d.M.T.csr, d.t, pattern.indptr, pattern.indices, work)
-    return _onto(sparse.add_gram, 0 * pattern.data, 9, *arguments), lambda: formula().data
+
+@case
+def join_rows(d):
+    other = sp.tril(d.A, -1, format="csr")
+    right = Matrix.from_scipy(other)
+    return lambda: _flat(d.M.beside(right)), lambda: _flat(sp.hstack([d.A, other], format="csr"))
+
+
+def _gram_operands(d):
+    upper = sp.diags_array([d.z, d.z[7:]], offsets=[0, min(7, d.n)], shape=d.A.shape, format="csr")
+
+    def formula():
+        return (upper + sp.triu(d.A @ sp.diags_array(d.t) @ d.A.T)).tocsr().sorted_indices()
+
+    return Matrix.from_scipy(upper), formula
+
+
+@case
+def gram_pattern(d):
+    C, formula = _gram_operands(d)
+    return lambda: Gram(d.M, C).matrix.indices, lambda: formula().indices
+
+
+@case
+def gram(d):
+    C, formula = _gram_operands(d)
+    product = Gram(d.M, C)
+    return lambda: product.fill(C.data, d.M, d.M.T, d.t), lambda: formula().data
+
+
+@case
+def invert_pivots(d):
+    kernel = _into(sparse.invert_pivots, d.owner, d.t, d.z, 0.1, d.out)
+    return kernel, lambda: [1 / (d.t[d.owner] + d.z + 0.1)]
+
+
+@case
+def raise_diagonal(d):
+    def formula():
+        data = d.M.data.copy()
+        data[d.M.diagonal_positions] += 0.1 * (d.M.diagonal + 1) + d.t[d.owner]
+        return data
+
+    arguments = (d.M.diagonal_positions, d.owner, d.t, 0.1)
+    return _onto(sparse.raise_diagonal, d.M.data, 4, *arguments), formula
 
 
 @case

@@ -3,79 +3,92 @@
 Each finite bound is a pair: its distance t > 0 and its multiplier z > 0, with t*z -> w.
 Pair k belongs to variable owner[k]; sign[k] is 1 for a lower bound and -1 for an upper one.
 B is the matrix with B[k, owner[k]] = sign[k].
+
+A direction is kept as the rates dt/t and dz/z. Newton's equation for t*z then says that their
+sum is the wanted relative change, and most passes need neither t nor z.
 """
 
 from libc.math cimport fabs, sqrt
-from libc.stdint cimport int64_t
+from libc.stdint cimport int8_t, int64_t
 
 from simd cimport from_bits, index_t, magnitude_bits, wide
 
 
-def residuals(
-    const index_t[::1] owner, const double[::1] sign, const double[::1] bound,
+def measure(
+    const index_t[::1] owner, const int8_t[::1] sign, const double[::1] bound,
     const double[::1] x, const double[::1] t, const double[::1] z,
-    double[::1] row_error, double[::1] bound_error,
+    double[::1] row_error, double[::1] lag, double[::1] d,
 ):
-    """row_error -= B'z;  bound_error = sign*(x[owner] - bound) - t"""
+    """With e = sign*(x[owner] - bound) - t:
+
+    row_error -= B'z;  lag = e/t;  d[owner] += z/t;  returns e @ e
+    """
     cdef Py_ssize_t k
+    cdef double error, inverse, total = 0
     with nogil:
         for k in range(owner.shape[0]):
+            error, inverse = sign[k] * (x[owner[k]] - bound[k]) - t[k], 1 / t[k]
             row_error[owner[k]] -= sign[k] * z[k]
-            bound_error[k] = sign[k] * (x[owner[k]] - bound[k]) - t[k]
-
-
-def add_barrier(const index_t[::1] owner, const double[::1] t, const double[::1] z, double[::1] d):
-    """d[owner] += z/t"""
-    cdef Py_ssize_t k
-    with nogil:
-        for k in range(owner.shape[0]):
-            d[owner[k]] += z[k] / t[k]
+            d[owner[k]] += z[k] * inverse
+            lag[k] = error * inverse
+            total += error * error
+    return total
 
 
 def condense(
-    const index_t[::1] owner, const double[::1] sign, const double[::1] t, const double[::1] z,
-    const double[::1] change, const double[::1] bound_error, const double[::1] row_error,
-    double[::1] rhs,
+    const index_t[::1] owner, const int8_t[::1] sign, const double[::1] z,
+    const double[::1] change, const double[::1] lag, const double[::1] row_error, double[::1] rhs,
 ):
-    """rhs = B'((change - z*bound_error)/t) - row_error"""
+    """rhs = B'(z*(change - lag)) - row_error"""
     cdef Py_ssize_t k
     with nogil:
         for k in range(rhs.shape[0]):
             rhs[k] = -row_error[k]
         for k in range(owner.shape[0]):
-            rhs[owner[k]] += sign[k] * (change[k] - z[k] * bound_error[k]) / t[k]
+            rhs[owner[k]] += sign[k] * z[k] * (change[k] - lag[k])
+
+
+cdef inline int64_t _fall(double rate) noexcept nogil:
+    return magnitude_bits(0.0 if rate > 0 else rate)
 
 
 cdef wide _expand(
-    const index_t[::1] owner, const double[::1] sign, const double[::1] t, const double[::1] z,
-    const double[::1] change, const double[::1] bound_error, const double[::1] dx,
-    double[::1] dt, double[::1] dz,
+    const index_t[::1] owner, const int8_t[::1] sign, const double[::1] t, const double[::1] lag,
+    const double[::1] dx, double[::1] t_rate, double[::1] z_rate, double* falls,
 ) noexcept nogil:
-    cdef Py_ssize_t k
-    for k in range(owner.shape[0]):
-        dt[k] = dx[owner[k]]
-    for k in range(owner.shape[0]):
-        dt[k] = sign[k] * dt[k] + bound_error[k]
-        dz[k] = (change[k] - z[k] * dt[k]) / t[k]
+    cdef Py_ssize_t block, k, end
+    cdef int64_t t_fall = 0, z_fall = 0
+    # The gather would keep the arithmetic from vectorising. Blocks keep its results in cache.
+    for block in range(0, owner.shape[0], 512):
+        end = min(block + 512, owner.shape[0])
+        for k in range(block, end):
+            t_rate[k] = sign[k] * dx[owner[k]]
+        for k in range(block, end):
+            t_rate[k] = t_rate[k] / t[k] + lag[k]
+            z_rate[k] -= t_rate[k]
+            t_fall, z_fall = max(t_fall, _fall(t_rate[k])), max(z_fall, _fall(z_rate[k]))
+    falls[0], falls[1] = from_bits(t_fall), from_bits(z_fall)
 
 
 def expand(
-    const index_t[::1] owner, const double[::1] sign, const double[::1] t, const double[::1] z,
-    const double[::1] change, const double[::1] bound_error, const double[::1] dx,
-    double[::1] dt, double[::1] dz,
+    const index_t[::1] owner, const int8_t[::1] sign, const double[::1] t, const double[::1] lag,
+    const double[::1] dx, double[::1] t_rate, double[::1] z_rate,
 ):
-    """dt = B dx + bound_error;  dz = (change - z*dt)/t"""
+    """t_rate = (B dx)/t + lag;  z_rate -= t_rate, where z_rate came in as the wanted change.
+
+    Returns the steps at which a t and a z first reach 0, as `step_to_boundary` does.
+    """
+    cdef double falls[2]
     with nogil:
-        _expand(owner, sign, t, z, change, bound_error, dx, dt, dz)
+        _expand(owner, sign, t, lag, dx, t_rate, z_rate, falls)
+    return 1 / falls[0], 1 / falls[1]
 
 
 cdef wide _fastest_fall(const double[::1] v, const double[::1] dv, double* result) noexcept nogil:
     cdef Py_ssize_t k
     cdef int64_t top = 0
-    cdef double rate
     for k in range(v.shape[0]):
-        rate = dv[k] / v[k]
-        top = max(top, magnitude_bits(0.0 if rate > 0 else rate))
+        top = max(top, _fall(dv[k] / v[k]))
     result[0] = from_bits(top)
 
 
@@ -88,24 +101,24 @@ def step_to_boundary(const double[::1] v, const double[::1] dv):
 
 
 cdef wide _gap_after(
-    const double[::1] t, const double[::1] z, const double[::1] dt, const double[::1] dz,
+    const double[::1] t, const double[::1] z, const double[::1] t_rate, const double[::1] z_rate,
     const double[::1] w, double t_step, double z_step, double* result,
 ) noexcept nogil:
     cdef Py_ssize_t k
     cdef double total = 0
     for k in range(t.shape[0]):
-        total += fabs((t[k] + t_step * dt[k]) * (z[k] + z_step * dz[k]) - w[k])
+        total += fabs(t[k] * z[k] * (1 + t_step * t_rate[k]) * (1 + z_step * z_rate[k]) - w[k])
     result[0] = total
 
 
 def gap_after(
-    const double[::1] t, const double[::1] z, const double[::1] dt, const double[::1] dz,
+    const double[::1] t, const double[::1] z, const double[::1] t_rate, const double[::1] z_rate,
     const double[::1] w, double t_step, double z_step,
 ):
-    """sum(abs((t + t_step*dt)*(z + z_step*dz) - w))"""
+    """sum(abs(t*z*(1 + t_step*t_rate)*(1 + z_step*z_rate) - w))"""
     cdef double result
     with nogil:
-        _gap_after(t, z, dt, dz, w, t_step, z_step, &result)
+        _gap_after(t, z, t_rate, z_rate, w, t_step, z_step, &result)
     return result
 
 
@@ -129,47 +142,70 @@ def squared_proximity(const double[::1] t, const double[::1] z, const double[::1
 
 
 cdef wide _aim(
-    const double[::1] t, const double[::1] z, const double[::1] dt, const double[::1] dz,
-    const double[::1] w, double mu, double curvature, double[::1] change,
+    const double[::1] t, const double[::1] z, const double[::1] t_rate, const double[::1] z_rate,
+    const double[::1] w, double mu, double curvature, double knee, double[::1] change,
 ) noexcept nogil:
     cdef Py_ssize_t k
-    for k in range(t.shape[0]):
-        change[k] = w[k] + mu - t[k] * z[k] - curvature * dt[k] * dz[k]
+    cdef double bend
+    if curvature == 0:
+        for k in range(t.shape[0]):
+            change[k] = (w[k] + mu) / (t[k] * z[k]) - 1
+    else:
+        for k in range(t.shape[0]):
+            bend = -curvature * t_rate[k] * z_rate[k]
+            change[k] = (w[k] + mu) / (t[k] * z[k]) - 1 + min(bend, sqrt(knee * fabs(bend)))
 
 
 def aim(
-    const double[::1] t, const double[::1] z, const double[::1] dt, const double[::1] dz,
-    const double[::1] w, double mu, double curvature, double[::1] change,
+    const double[::1] t, const double[::1] z, const double[::1] t_rate, const double[::1] z_rate,
+    const double[::1] w, double mu, double curvature, double knee, double[::1] change,
 ):
-    """change = w + mu - t*z - curvature*dt*dz"""
+    """With the second-order term b = -curvature*t_rate*z_rate:
+
+    change = (w + mu)/(t*z) - 1 + minimum(b, sqrt(knee*abs(b)))
+
+    The curve t*z = w + mu has straight asymptotes. So far out, the way back to it grows with the
+    rates and not with their product, and b alone would overshoot.
+    """
     with nogil:
-        _aim(t, z, dt, dz, w, mu, curvature, change)
+        _aim(t, z, t_rate, z_rate, w, mu, curvature, knee, change)
 
 
 cdef wide _recenter(
-    const double[::1] t, const double[::1] z, const double[::1] dt, const double[::1] dz,
-    const double[::1] w, double mu, double t_step, double z_step, const double[::1] change,
-    double[::1] out,
+    const double[::1] t, const double[::1] z, const double[::1] t_rate, const double[::1] z_rate,
+    const double[::1] w, double mu, double t_step, double z_step, double[::1] change,
 ) noexcept nogil:
     cdef Py_ssize_t k
-    cdef double product, low, high
+    cdef double product, target, correction
     for k in range(t.shape[0]):
-        product = (t[k] + t_step * dt[k]) * (z[k] + z_step * dz[k])
-        low, high = 0.1 * (w[k] + mu), 10 * (w[k] + mu)
-        out[k] = change[k] + max(min(max(product, low), high) - product, -high)
+        product = (1 + t_step * t_rate[k]) * (1 + z_step * z_rate[k])
+        target = (w[k] + mu) / (t[k] * z[k])
+        correction = max(min(max(product, 0.1 * target), 10 * target) - product, -10 * target)
+        change[k] = t_rate[k] + z_rate[k] + correction
 
 
 def recenter(
-    const double[::1] t, const double[::1] z, const double[::1] dt, const double[::1] dz,
-    const double[::1] w, double mu, double t_step, double z_step, const double[::1] change,
-    double[::1] out,
+    const double[::1] t, const double[::1] z, const double[::1] t_rate, const double[::1] z_rate,
+    const double[::1] w, double mu, double t_step, double z_step, double[::1] change,
 ):
-    """Gondzio's correction. With p = (t + t_step*dt)*(z + z_step*dz) and T = w + mu:
+    """Gondzio's correction. With p = (1 + t_step*t_rate)*(1 + z_step*z_rate), T = (w + mu)/(t*z):
 
-    out = change + maximum(clip(p, T/10, 10*T) - p, -10*T)
+    change = t_rate + z_rate + maximum(clip(p, T/10, 10*T) - p, -10*T)
     """
     with nogil:
-        _recenter(t, z, dt, dz, w, mu, t_step, z_step, change, out)
+        _recenter(t, z, t_rate, z_rate, w, mu, t_step, z_step, change)
+
+
+cdef wide _grow(double[::1] v, double step, const double[::1] rate) noexcept nogil:
+    cdef Py_ssize_t k
+    for k in range(v.shape[0]):
+        v[k] *= 1 + step * rate[k]
+
+
+def grow(double[::1] v, double step, const double[::1] rate):
+    """v *= 1 + step*rate"""
+    with nogil:
+        _grow(v, step, rate)
 
 
 def lift(double[::1] t, double[::1] z, const double[::1] w, double share):
@@ -186,14 +222,14 @@ def lift(double[::1] t, double[::1] z, const double[::1] w, double share):
 
 
 cdef wide _leap(
-    const double[::1] t, const double[::1] z, const double[::1] dt, const double[::1] dz,
+    const double[::1] t, const double[::1] z, const double[::1] t_rate, const double[::1] z_rate,
     const double[::1] w, double step, double mu, double share, double[::1] new_t,
     double[::1] new_z, double* result,
 ) noexcept nogil:
     cdef Py_ssize_t k
     cdef double total = 0, a, b, need, larger, smaller, kept_a, kept_b, product, t_harm, z_harm
     for k in range(t.shape[0]):
-        a, b, product = 1 + step * dt[k] / t[k], 1 + step * dz[k] / z[k], t[k] * z[k] / (w[k] + mu)
+        a, b, product = 1 + step * t_rate[k], 1 + step * z_rate[k], t[k] * z[k] / (w[k] + mu)
         need = min(share / product, 1.0)
         larger = max(max(a, b), sqrt(need))
         smaller = max(min(a, b), need / larger)
@@ -205,18 +241,18 @@ cdef wide _leap(
 
 
 def leap(
-    const double[::1] t, const double[::1] z, const double[::1] dt, const double[::1] dz,
+    const double[::1] t, const double[::1] z, const double[::1] t_rate, const double[::1] z_rate,
     const double[::1] w, double step, double mu, double share, double[::1] new_t,
     double[::1] new_z,
 ):
     """A step that may cross the boundary, with the pairs that come too near it held back.
 
-    The step multiplies t by a = 1 + step*dt/t and z by b = 1 + step*dz/z. With
+    The step multiplies t by a = 1 + step*t_rate and z by b = 1 + step*z_rate. With
     need = minimum(share*(w + mu)/(t*z), 1), the larger of a and b is raised to sqrt(need), and
     then the smaller until a*b >= need. Returns what that costs: the sum of the squares of
-    (new_t - t - step*dt)*new_z/(w + mu), and of the same with t and z exchanged.
+    (new_t - a*t)*new_z/(w + mu), and of the same with t and z exchanged.
     """
     cdef double result
     with nogil:
-        _leap(t, z, dt, dz, w, step, mu, share, new_t, new_z, &result)
+        _leap(t, z, t_rate, z_rate, w, step, mu, share, new_t, new_z, &result)
     return result

@@ -11,13 +11,21 @@ cdef inline double _clip(double value, double low, double high) noexcept nogil:
     return max(min(value, high), low)
 
 
+cdef inline double _weighted_error(double a, double b, double weight) noexcept nogil:
+    """(a + b - sqrt((a - b)**2 + 4*weight))/2, in a form without its cancellation."""
+    cdef double total = a + b, root = sqrt((a - b) * (a - b) + 4 * weight)
+    return (2 * (a * b - weight) if total > 0 else total - root) / (
+        total + root if total > 0 else 2.0
+    )
+
+
 cdef wide _natural_error(
     const double[::1] x, const double[::1] s, const double[::1] lb, const double[::1] ub,
     const double[::1] w, const double[::1] x_scale, const double[::1] s_scale, double* result,
 ) noexcept nogil:
     cdef Py_ssize_t i
     cdef int64_t top = 0, inputs = 0
-    cdef double above, below, slack, weight, root, total, error
+    cdef double above, below, slack, weight, error
     if w is None:
         for i in range(x.shape[0]):
             above, below = x_scale[i] * (x[i] - lb[i]), x_scale[i] * (x[i] - ub[i])
@@ -28,12 +36,7 @@ cdef wide _natural_error(
         for i in range(x.shape[0]):
             above, below = x_scale[i] * (x[i] - lb[i]), x_scale[i] * (x[i] - ub[i])
             slack, weight = s_scale[i] * s[i], x_scale[i] * s_scale[i] * w[i]
-            root = sqrt((above - slack) * (above - slack) + 4 * weight)
-            total = above + slack
-            # The second form is the first without its cancellation.
-            error = (2 * (above * slack - weight) if total > 0 else total - root) / (
-                total + root if total > 0 else 2.0
-            )
+            error = _weighted_error(above, slack, weight)
             top = max(top, magnitude_bits(error if weight > 0 else _clip(slack, below, above)))
             inputs = max(inputs, magnitude_bits(x[i] + slack))
     # Comparisons drop a NaN or an infinity in x or s, so those are watched on their own.
@@ -54,6 +57,31 @@ def natural_error(
     cdef double result
     with nogil:
         _natural_error(x, s, lb, ub, w, x_scale, s_scale, &result)
+    return result
+
+
+cdef wide _center_error(
+    const double[::1] x, const double[::1] s, const double[::1] w, double x_scale, double s_scale,
+    double* result,
+) noexcept nogil:
+    cdef Py_ssize_t i
+    cdef int64_t top = 0, inputs = 0
+    cdef double a, b, weight, error
+    for i in range(x.shape[0]):
+        a, b, weight = x_scale * x[i], s_scale * s[i], x_scale * s_scale * w[i]
+        error = _weighted_error(a, b, weight)
+        top = max(top, magnitude_bits(error if weight > 0 else min(a, b)))
+        inputs = max(inputs, magnitude_bits(x[i] + b))
+    result[0] = from_bits(top) if from_bits(inputs) < INFINITY else NAN
+
+
+def center_error(
+    const double[::1] x, const double[::1] s, const double[::1] w, double x_scale, double s_scale
+):
+    """`natural_error` with lb = 0, ub = inf, and one scale for all x and one for all s."""
+    cdef double result
+    with nogil:
+        _center_error(x, s, w, x_scale, s_scale, &result)
     return result
 
 

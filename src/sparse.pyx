@@ -5,19 +5,36 @@ from libc.math cimport fabs
 from simd cimport index_t
 
 
+cdef inline double _row_times(
+    const index_t[::1] indices, const double[::1] data, Py_ssize_t start, Py_ssize_t end,
+    const double[::1] x,
+) noexcept nogil:
+    cdef Py_ssize_t p = start
+    cdef double first = 0, second = 0
+    # With one sum, each term of a long row would wait for the addition before it.
+    if end - start >= 16:
+        while p + 4 <= end:
+            first += data[p] * x[indices[p]] + data[p + 1] * x[indices[p + 1]]
+            second += data[p + 2] * x[indices[p + 2]] + data[p + 3] * x[indices[p + 3]]
+            p += 4
+        first += second
+    while p < end:
+        first += data[p] * x[indices[p]]
+        p += 1
+    return first
+
+
 def product(
     const index_t[::1] indptr, const index_t[::1] indices, const double[::1] data,
     const double[::1] x, const double[::1] plus, double[::1] out,
 ):
     """out = A @ x + plus, where plus may be None."""
     cdef bint has_plus = plus is not None
-    cdef Py_ssize_t i, p
+    cdef Py_ssize_t i
     cdef double total
     with nogil:
         for i in range(out.shape[0]):
-            total = 0
-            for p in range(indptr[i], indptr[i + 1]):
-                total += data[p] * x[indices[p]]
+            total = _row_times(indices, data, indptr[i], indptr[i + 1], x)
             out[i] = total + plus[i] if has_plus else total
 
 
@@ -26,14 +43,10 @@ def shifted_product(
     const double[::1] d, const double[::1] x, double[::1] out,
 ):
     """out = A @ x + d*x"""
-    cdef Py_ssize_t i, p
-    cdef double total
+    cdef Py_ssize_t i
     with nogil:
         for i in range(out.shape[0]):
-            total = d[i] * x[i]
-            for p in range(indptr[i], indptr[i + 1]):
-                total += data[p] * x[indices[p]]
-            out[i] = total
+            out[i] = d[i] * x[i] + _row_times(indices, data, indptr[i], indptr[i + 1], x)
 
 
 def product_and_size(
@@ -110,69 +123,59 @@ def refill_diagonal(
             data[positions[i]] = base[i] + d[i]
 
 
-def with_diagonal(
-    const index_t[::1] indptr, const index_t[::1] indices, const double[::1] data, bint upper,
-    index_t[::1] out_indptr, index_t[::1] out_indices, double[::1] out_data,
-):
-    """out = triu(A) if upper else A, with every diagonal entry stored. A's rows are sorted."""
-    cdef Py_ssize_t i, p, end, count = 0
-    with nogil:
-        out_indptr[0] = 0
-        for i in range(indptr.shape[0] - 1):
-            p, end = indptr[i], indptr[i + 1]
-            while p < end and indices[p] < i:
-                if not upper:
-                    out_indices[count], out_data[count] = indices[p], data[p]
-                    count += 1
-                p += 1
-            if p == end or indices[p] != i:
-                out_indices[count], out_data[count] = i, 0
-                count += 1
-            while p < end:
-                out_indices[count], out_data[count] = indices[p], data[p]
-                count += 1
-                p += 1
-            out_indptr[i + 1] = count
-
-
-def submatrix(
-    const index_t[::1] indptr, const index_t[::1] indices, const double[::1] data,
-    const index_t[::1] rows, const index_t[::1] new_column,
-    index_t[::1] out_indptr, index_t[::1] out_indices, double[::1] out_data,
-):
-    """out = A[rows], with column j renamed new_column[j], or left out where that is -1."""
-    cdef Py_ssize_t i, p, count = 0
-    with nogil:
-        out_indptr[0] = 0
-        for i in range(rows.shape[0]):
-            for p in range(indptr[rows[i]], indptr[rows[i] + 1]):
-                if new_column[indices[p]] >= 0:
-                    out_indices[count], out_data[count] = new_column[indices[p]], data[p]
-                    count += 1
-            out_indptr[i + 1] = count
-
-
-def add_gram(
+def gram(
     const index_t[::1] indptr, const index_t[::1] indices, const double[::1] data,
     const index_t[::1] t_indptr, const index_t[::1] t_indices, const double[::1] t_data,
+    const index_t[::1] c_indptr, const index_t[::1] c_indices, const double[::1] c_data,
     const double[::1] weight, const index_t[::1] out_indptr, const index_t[::1] out_indices,
     double[::1] out_data, double[::1] work,
 ):
-    """out += triu(A diag(weight) A'). The t_ arrays hold A', sorted; work is zero and stays so."""
+    """out = C + triu(A diag(weight) A'). The t_ arrays hold A'; work is zero and stays so."""
     cdef Py_ssize_t i, k, p, r
     cdef double factor
     with nogil:
         for i in range(indptr.shape[0] - 1):
+            for p in range(c_indptr[i], c_indptr[i + 1]):
+                work[c_indices[p]] = c_data[p]
             for p in range(indptr[i], indptr[i + 1]):
                 k = indices[p]
                 factor = data[p] * weight[k]
+                # Going back along the sorted column k ends at A[i, k] itself.
                 r = t_indptr[k + 1] - 1
-                while r >= t_indptr[k] and t_indices[r] >= i:
+                while t_indices[r] > i:
                     work[t_indices[r]] += factor * t_data[r]
                     r -= 1
+                work[i] += factor * data[p]
             for p in range(out_indptr[i], out_indptr[i + 1]):
-                out_data[p] += work[out_indices[p]]
+                out_data[p] = work[out_indices[p]]
                 work[out_indices[p]] = 0
+
+
+def invert_pivots(
+    const index_t[::1] eliminated, const double[::1] d, const double[::1] h, double shift,
+    double[::1] inverse,
+):
+    """inverse = 1/(d[eliminated] + h + shift);  returns whether all those pivots are positive."""
+    cdef Py_ssize_t i
+    cdef double pivot
+    cdef bint is_positive = True
+    with nogil:
+        for i in range(inverse.shape[0]):
+            pivot = d[eliminated[i]] + h[i] + shift
+            is_positive &= pivot > 0
+            inverse[i] = 1 / pivot
+    return is_positive
+
+
+def raise_diagonal(
+    const index_t[::1] positions, const index_t[::1] kept, const double[::1] d, double shift,
+    double[::1] data,
+):
+    """data[positions] += shift*(data[positions] + 1) + d[kept]"""
+    cdef Py_ssize_t i
+    with nogil:
+        for i in range(positions.shape[0]):
+            data[positions[i]] += shift * (data[positions[i]] + 1) + d[kept[i]]
 
 
 def eliminate(
@@ -181,16 +184,12 @@ def eliminate(
     const double[::1] rhs, double[::1] head, double[::1] out,
 ):
     """head = inverse*rhs[eliminated];  out = rhs[kept] - A @ head"""
-    cdef Py_ssize_t i, p
-    cdef double total
+    cdef Py_ssize_t i
     with nogil:
         for i in range(head.shape[0]):
             head[i] = inverse[i] * rhs[eliminated[i]]
         for i in range(out.shape[0]):
-            total = rhs[kept[i]]
-            for p in range(indptr[i], indptr[i + 1]):
-                total -= data[p] * head[indices[p]]
-            out[i] = total
+            out[i] = rhs[kept[i]] - _row_times(indices, data, indptr[i], indptr[i + 1], head)
 
 
 def substitute(
@@ -199,13 +198,11 @@ def substitute(
     const double[::1] rhs, const double[::1] tail, double[::1] out,
 ):
     """out[kept] = tail;  out[eliminated] = inverse*(rhs[eliminated] - A @ tail)"""
-    cdef Py_ssize_t i, p
+    cdef Py_ssize_t i
     cdef double total
     with nogil:
         for i in range(tail.shape[0]):
             out[kept[i]] = tail[i]
         for i in range(eliminated.shape[0]):
-            total = rhs[eliminated[i]]
-            for p in range(indptr[i], indptr[i + 1]):
-                total -= data[p] * tail[indices[p]]
-            out[eliminated[i]] = inverse[i] * total
+            total = _row_times(indices, data, indptr[i], indptr[i + 1], tail)
+            out[eliminated[i]] = inverse[i] * (rhs[eliminated[i]] - total)

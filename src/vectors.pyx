@@ -3,7 +3,7 @@
 from libc.math cimport fabs
 from libc.stdint cimport int64_t
 
-from simd cimport from_bits, magnitude_bits, wide
+from simd cimport from_bits, index_t, magnitude_bits, wide
 
 
 cdef wide _dot(const double[::1] a, const double[::1] b, double* result) noexcept nogil:
@@ -48,6 +48,22 @@ def add_multiple(double[::1] y, double alpha, const double[::1] x):
     """y += alpha * x"""
     with nogil:
         _add_multiple(y, alpha, x)
+
+
+cdef wide _add_multiples(
+    double[::1] y, const index_t[::1] chosen, double alpha, double beta, const double[::1] x
+) noexcept nogil:
+    cdef Py_ssize_t i
+    for i in range(y.shape[0]):
+        y[i] += (beta if chosen[i] else alpha) * x[i]
+
+
+def add_multiples(
+    double[::1] y, const index_t[::1] chosen, double alpha, double beta, const double[::1] x
+):
+    """y += where(chosen, beta, alpha) * x"""
+    with nogil:
+        _add_multiples(y, chosen, alpha, beta, x)
 
 
 cdef wide _dense_product_and_size(

@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 import scipy.sparse as sp
 
-from .._kernels import sparse, vectors
+from .._kernels import patterns, sparse, vectors
 from .types import Indices, Vector
 
 LARGEST_INDEX = 2**31 - 1
@@ -28,7 +28,7 @@ class Matrix:
     @classmethod
     def from_dense(cls, array: Vector) -> Matrix:
         rows, columns = array.shape
-        _check_size(array.size, rows, columns)
+        check_size(array.size, rows, columns)
         indices = np.empty(array.shape, np.int32)
         indices[:] = np.arange(columns, dtype=np.int32)
         indptr = np.arange(rows + 1, dtype=np.int32) * np.int32(columns)
@@ -37,12 +37,16 @@ class Matrix:
     @classmethod
     def from_scipy(cls, matrix: sp.sparray) -> Matrix:
         """Take over a float64 matrix, which may be sorted in place."""
-        _check_size(matrix.nnz, *matrix.shape)
+        check_size(matrix.nnz, *matrix.shape)
         csr = matrix.tocsr()
         csr.sum_duplicates()
         indptr = np.ascontiguousarray(csr.indptr, np.int32)
         indices = np.ascontiguousarray(csr.indices, np.int32)
         return cls(indptr, indices, np.ascontiguousarray(csr.data), csr.shape[1])
+
+    @classmethod
+    def zeros(cls, rows: int, columns: int) -> Matrix:
+        return cls(np.zeros(rows + 1, np.int32), np.zeros(0, np.int32), np.zeros(0), columns)
 
     def to_scipy(self) -> sp.csr_array:
         """A SciPy view of the same arrays."""
@@ -66,7 +70,9 @@ class Matrix:
     def T(self) -> Matrix:
         if self.is_full:
             return Matrix.from_dense(self.to_dense().T)
-        return Matrix.from_scipy(self.to_scipy().T)
+        out = allocate(self.shape[1], self.data.size)
+        patterns.transpose(*self.csr, *out)
+        return Matrix(*out, self.shape[0])
 
     @cached_property
     def _diagonal(self) -> tuple[Indices, Vector]:
@@ -138,8 +144,23 @@ class Matrix:
     def with_diagonal(self, *, upper: bool = False) -> Matrix:
         """A copy, or a copy of the upper triangle, in which the whole diagonal is stored."""
         out = allocate(self.shape[0], self.data.size + self.shape[0])
-        sparse.with_diagonal(*self.csr, upper, *out)
+        patterns.with_diagonal(*self.csr, upper, *out)
         return trimmed(*out, self.shape[1])
+
+    def beside(self, right: Matrix) -> Matrix:
+        """[A, right]"""
+        entries, columns = self.data.size + right.data.size, self.shape[1] + right.shape[1]
+        check_size(entries, self.shape[0], columns)
+        out = allocate(self.shape[0], entries)
+        patterns.join_rows(*self.csr, *right.csr, self.shape[1], *out)
+        return Matrix(*out, columns)
+
+    def above(self, below: Matrix) -> Matrix:
+        """[[A], [below]], where a narrower `below` ends in zero columns."""
+        check_size(self.data.size + below.data.size, self.shape[0] + below.shape[0], self.shape[1])
+        indptr = np.concatenate([self.indptr[:-1], below.indptr + self.indptr[-1]])
+        indices = np.concatenate([self.indices, below.indices])
+        return Matrix(indptr, indices, np.concatenate([self.data, below.data]), self.shape[1])
 
     def permuted(self, order: Indices) -> Matrix:
         """A[order][:, order]"""
@@ -150,7 +171,7 @@ class Matrix:
         new_column = np.full(self.shape[1], -1, np.int32)
         new_column[columns] = np.arange(columns.size, dtype=np.int32)
         out = allocate(rows.size, self.data.size)
-        sparse.submatrix(*self.csr, rows, new_column, *out)
+        patterns.submatrix(*self.csr, rows, new_column, *out)
         return trimmed(*out, columns.size)
 
 
@@ -168,7 +189,7 @@ def where(mask: np.ndarray) -> Indices:
     return np.flatnonzero(mask).astype(np.int32)
 
 
-def _check_size(entries: int, rows: int, columns: int) -> None:
+def check_size(entries: int, rows: int, columns: int) -> None:
     if entries + max(rows, columns) > LARGEST_INDEX:
         raise ValueError(
             f"a {rows} x {columns} matrix with {entries} entries is beyond the limit of "

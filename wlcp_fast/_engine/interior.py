@@ -5,6 +5,7 @@ It follows the path t*z = w + mu to mu = 0. The three stages differ in where the
 
 from __future__ import annotations
 
+import math
 from contextlib import suppress
 
 import numpy as np
@@ -23,21 +24,22 @@ from .watch import Watch
 
 _MAX_ITERATIONS = 300
 _MANY_PAIRS = 1_000
+_LONG_LEAP = 0.6
 _WORTH_FINISHING = 1e-3
 
 
 def interior_point(run: Run) -> None:
-    form, may_leap = run.form, _may_leap(run.form)
+    form, least_leap = run.form, _least_leap(run.form)
     pairs, newton = Pairs(form.scaled, _dual_variables(form)), form.analysis.inexact_system()
     if form.trail is not None:
         form.trail.clear()
     with suppress(FactorizationError):
-        iterate = cold_start(form.scaled, pairs, newton, _margin(pairs, may_leap))
+        iterate = cold_start(form.scaled, pairs, newton, _margin(pairs, least_leap))
         # Without bounds the problem is a linear system, and the start its solution.
         for _ in run.iterations(0 if pairs.size else 1):
             if run.report("linear system", iterate.x) <= run.tol:
                 return
-        _follow_path(run, iterate, newton, Watch(patience=12, restarts=3, may_leap=may_leap))
+        _follow_path(run, iterate, newton, Watch(patience=12, restarts=3, least_leap=least_leap))
 
 
 def warm_interior_point(run: Run, start: Vector) -> None:
@@ -45,7 +47,8 @@ def warm_interior_point(run: Run, start: Vector) -> None:
     form, problem, trail = run.form, run.form.scaled, run.form.trail
     pairs, newton = Pairs(problem, None), form.analysis.inexact_system(near_solution=True)
     resumed = trail and trail.resume(problem, pairs)
-    watch, first = Watch(patience=6, may_leap=_may_leap(form), is_on_trial=True), len(run.history)
+    watch = Watch(patience=6, least_leap=_least_leap(form), is_on_trial=True)
+    first = len(run.history)
     with suppress(FactorizationError):
         iterate = resumed or warm_start(problem, pairs, start / problem.columns)
         _follow_path(run, iterate, newton, watch)
@@ -86,21 +89,27 @@ def _follow_path(run: Run, iterate: Iterate, newton: System, watch: Watch) -> No
         finish(run, iterate, newton)
 
 
-def _margin(pairs: Pairs, may_leap: bool) -> float:
+def _margin(pairs: Pairs, least_leap: float) -> float:
     """How far outside its estimate to start. Too near costs more, the more pairs can block."""
-    if may_leap:
+    if least_leap == 0:
         return 10.0 if pairs.w.any() else 3.0
     return max(1.0, np.count_nonzero(pairs.w == 0) ** 0.25)
 
 
-def _may_leap(form: Form) -> bool:
-    """Leaps pay where there are so many pairs that some block every step. They are safe where
-    bounds are the only constraints, so that a pair can be held back without upsetting others."""
+def _least_leap(form: Form) -> float:
+    """The shortest leap that is still better than an ordinary step; infinite if none is.
+
+    Leaps pay where there are so many pairs that some block every step. Where bounds are the only
+    constraints, a pair can be held back without upsetting others. In a program it upsets the
+    equations, and a short leap is the sign of that.
+    """
     problem, analysis = form.problem, form.analysis
     has_pair = (np.isfinite(problem.lb) | np.isfinite(problem.ub)) & (problem.lb < problem.ub)
     if np.count_nonzero(has_pair) < _MANY_PAIRS:
-        return False
-    return (analysis.is_symmetric or analysis.is_z_matrix) and analysis.M.diagonal.min() > 0
+        return math.inf
+    if analysis.M.diagonal.min() > 0 and (analysis.is_symmetric or analysis.is_z_matrix):
+        return 0.0
+    return _LONG_LEAP if form.is_monotone else math.inf
 
 
 def _dual_variables(form: Form) -> Mask | None:

@@ -34,14 +34,15 @@ def cold_start(problem: MixedLcp, pairs: Pairs, newton: System, margin: float) -
     accuracy = 1e-2 if pairs.size else 1e-12
     move = np.where(d == PINNED, 0.0, newton.solve(rhs, accuracy * norm(rhs)))
     x = origin + move
-    t = pairs.sign * (x[pairs.owner] - pairs.bound)
+    t = np.multiply(pairs.sign, x[pairs.owner] - pairs.bound)
     z = np.where(is_held, push, -pairs.sign * move[pairs.owner])
     return _inside(problem, pairs, (x, t, z), largest(move) or 1.0, margin)
 
 
 def restart(iterate: Iterate, predictor: Direction) -> Iterate:
     """A start at the scale of the full Newton step, for an iterate that proved too small."""
-    x, t, z = iterate.x + predictor.dx, iterate.t + predictor.dt, iterate.z + predictor.dz
+    x = iterate.x + predictor.dx
+    t, z = iterate.t * (1 + predictor.t_rate), iterate.z * (1 + predictor.z_rate)
     return _inside(iterate.problem, iterate.pairs, (x, t, z), largest(x) or 1.0, 1.0)
 
 

@@ -13,11 +13,11 @@ class Steps:
 
     def __init__(self, newton: System, like: Iterate) -> None:
         self._newton = newton
-        self._best, self._trial = (Direction.zeros(like.x.size, like.t.size) for _ in range(2))
+        self._best, self._trial = (Direction.empty(like.t.size) for _ in range(2))
 
     def predict(self, iterate: Iterate) -> Direction:
         """Factor, and aim at mu = 0 to see how far mu can fall."""
-        self._newton.factor(iterate.barrier())
+        self._newton.factor(iterate.barrier)
         # An inexact solve leaves its residual in the linear equations. This much does no harm.
         self._tol = 0.05 * max(iterate.infeasibility, 1e-2 * iterate.mu, 1e-12)
         predictor = self._trial
@@ -37,7 +37,7 @@ class Steps:
             if self._best.step >= 0.9 or not self._recenter(iterate, mu) > 0.04:
                 break
         steps = self._best.steps(fraction=min(max(0.99, 1 - self._shrink), 1 - 1e-4))
-        iterate.advance(self._best, *steps)
+        iterate.advance(self._best, steps)
         return min(steps)
 
     def leap(self, iterate: Iterate) -> float:

@@ -16,15 +16,22 @@ class Watch:
     Attributes
     ----------
     may_leap
-        Whether steps may cross the boundary. It is withdrawn when mu stops falling.
+        Whether steps may cross the boundary. It is withdrawn when mu stops falling, or after a
+        leap that is shorter than `least_leap`.
     """
 
     def __init__(
-        self, *, patience: int, restarts: int = 0, may_leap: bool = False, is_on_trial: bool = False
+        self,
+        *,
+        patience: int,
+        restarts: int = 0,
+        least_leap: float = math.inf,
+        is_on_trial: bool = False,
     ) -> None:
         self._is_on_trial, self._early_tries = is_on_trial, 2
         self._settling: Mask | None = None
-        self._patience, self._restarts, self.may_leap = patience, restarts, may_leap
+        self._patience, self._restarts = patience, restarts
+        self._least_leap, self.may_leap = least_leap, least_leap <= 1
         self._forget()
 
     def _forget(self) -> None:
@@ -60,7 +67,7 @@ class Watch:
         self._is_on_trial = False
         self._poor_leaps = 0 if iterate.mu < 0.7 * self._mu else self._poor_leaps + 1
         self._mu = min(self._mu, iterate.mu)
-        if self.may_leap and self._poor_leaps >= 3:
+        if self.may_leap and (self._poor_leaps >= 3 or step < self._least_leap):
             self.may_leap = False
             self._forget()
 

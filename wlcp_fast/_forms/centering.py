@@ -10,7 +10,7 @@ from .._core.mixed import MixedLcp
 from .._core.options import Settings
 from .._core.types import Vector
 from .._engine.form import Form
-from .._kernels.residuals import drop_noise
+from .._kernels.residuals import center_error, drop_noise
 from .._kernels.vectors import largest
 from .._linalg.backends import Backends
 from .._newton import structure
@@ -26,7 +26,7 @@ class CenteringForm(Form):
 
     def __init__(self, A: Matrix, b: Vector, c: Vector, w: Vector, backends: Backends) -> None:
         m, self.pairs = A.shape
-        self._b, self._c = b, c
+        self._b_size, self._c_size = largest(b), largest(c)
         self.problem = MixedLcp(
             saddle_matrix(None, A.with_values(-A.data)),
             np.concatenate([c, -b]),
@@ -39,14 +39,16 @@ class CenteringForm(Form):
     def residual(self, point: Vector) -> float:
         """Errors relative to the sizes of x, s and b; and again after equilibration."""
         problem, n = self.problem, self.pairs
-        slack, size = problem.M.times_with_size(point, problem.q)
+        slack = problem.slack(point)
         x_size = largest(point[:n]) or 1.0
-        s_size = max(largest(self._c), largest(slack[:n])) or 1.0
-        s_scale = np.repeat([1 / s_size, 1 / (largest(self._b) or x_size)], [n, problem.n - n])
-        plain = problem.error(point, slack, problem.ones / x_size, s_scale)
+        s_size = max(self._c_size, largest(slack[:n])) or 1.0
+        pair_error = center_error(point[:n], slack[:n], problem.w[:n], 1 / x_size, 1 / s_size)
+        row_error = largest(slack[n:]) / (self._b_size or x_size)
+        plain = largest(np.array([pair_error, row_error, 0 * largest(point[n:])]))
         if not plain <= FAR_ABOVE * self.tol:
             return plain
         # A point that has run away must not excuse its errors by its own rounding.
+        size = problem.M.times_with_size(point, problem.q)[1]
         drop_noise(slack, np.minimum(size, 1e8 / self.scaled.rows), ROUNDING, slack)
         return max(plain, self.scaled.error_of(point, slack))
 
@@ -55,7 +57,7 @@ class CenteringForm(Form):
         return point[:n].copy(), self.problem.slack(point)[:n], point[n:].copy()
 
     def start(self, settings: Settings) -> Vector | None:
-        n, m = self.pairs, self._b.size
+        n, m = self.pairs, self.problem.n - self.pairs
         if settings.s0 is not None:
             validate.vector("s0", settings.s0, n, scalar=True)
         y = validate.vector("y0", 0.0 if settings.y0 is None else settings.y0, m, scalar=True)

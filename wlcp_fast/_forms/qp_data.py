@@ -48,7 +48,7 @@ def check(
     G, A = _rows("G", "h", *inequalities, n), _rows("A", "b", *equations, n)
     h = validate.limits("h", inequalities[1], G.shape[0], np.inf)
     b = validate.vector("b", 0 if equations[1] is None else equations[1], A.shape[0], scalar=True)
-    C = Matrix.from_scipy(sp.vstack([A.to_scipy(), G.to_scipy()], format="csr")).without_zeros()
+    C = A.above(G).without_zeros()
     lb, ub = validate.bounds(*bounds, n)
     constant = float(validate.vector("constant", constant, 1)[0])
     return QpData(_curvature(P, n), q, constant, C, np.concatenate([b, h]), b.size, lb, ub)
@@ -58,7 +58,7 @@ def _rows(name: str, side: str, rows: MatrixLike | None, limit: object, n: int) 
     if (rows is None) != (limit is None):
         raise ValueError(f"{name} and {side} must be given together")
     if rows is None:
-        return Matrix.from_dense(np.zeros((0, n)))
+        return Matrix.zeros(0, n)
     if isinstance(rows, np.ndarray | list | tuple) and len(rows) and np.ndim(rows[0]) == 0:
         rows = [rows]
     return validate.matrix(name, rows, columns=n)
@@ -66,7 +66,7 @@ def _rows(name: str, side: str, rows: MatrixLike | None, limit: object, n: int) 
 
 def _curvature(value: MatrixLike | None, n: int) -> Matrix:
     if value is None:
-        return Matrix.from_scipy(sp.csr_array((n, n)))
+        return Matrix.zeros(n, n)
     P = validate.matrix("P", value, n, n).without_zeros()
     if not (P.has_pattern_of(P.T) and np.array_equal(P.data, P.T.data)):
         P = _symmetrized(P)

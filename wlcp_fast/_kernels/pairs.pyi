@@ -1,70 +1,62 @@
-from .._core.types import Indices, Vector
+from .._core.types import Indices, Signs, Vector
 
-def residuals(
+def measure(
     owner: Indices,
-    sign: Vector,
+    sign: Signs,
     bound: Vector,
     x: Vector,
     t: Vector,
     z: Vector,
     row_error: Vector,
-    bound_error: Vector,
-) -> None: ...
-def add_barrier(owner: Indices, t: Vector, z: Vector, d: Vector) -> None: ...
+    lag: Vector,
+    d: Vector,
+) -> float: ...
 def condense(
     owner: Indices,
-    sign: Vector,
-    t: Vector,
+    sign: Signs,
     z: Vector,
     change: Vector,
-    bound_error: Vector,
+    lag: Vector,
     row_error: Vector,
     rhs: Vector,
 ) -> None: ...
 def expand(
-    owner: Indices,
-    sign: Vector,
-    t: Vector,
-    z: Vector,
-    change: Vector,
-    bound_error: Vector,
-    dx: Vector,
-    dt: Vector,
-    dz: Vector,
-) -> None: ...
+    owner: Indices, sign: Signs, t: Vector, lag: Vector, dx: Vector, t_rate: Vector, z_rate: Vector
+) -> tuple[float, float]: ...
 def step_to_boundary(v: Vector, dv: Vector) -> float: ...
 def gap_after(
-    t: Vector, z: Vector, dt: Vector, dz: Vector, w: Vector, t_step: float, z_step: float
+    t: Vector, z: Vector, t_rate: Vector, z_rate: Vector, w: Vector, t_step: float, z_step: float
 ) -> float: ...
 def squared_proximity(t: Vector, z: Vector, w: Vector, mu: float) -> float: ...
 def aim(
     t: Vector,
     z: Vector,
-    dt: Vector,
-    dz: Vector,
+    t_rate: Vector,
+    z_rate: Vector,
     w: Vector,
     mu: float,
     curvature: float,
+    knee: float,
     change: Vector,
 ) -> None: ...
 def recenter(
     t: Vector,
     z: Vector,
-    dt: Vector,
-    dz: Vector,
+    t_rate: Vector,
+    z_rate: Vector,
     w: Vector,
     mu: float,
     t_step: float,
     z_step: float,
     change: Vector,
-    out: Vector,
 ) -> None: ...
+def grow(v: Vector, step: float, rate: Vector) -> None: ...
 def lift(t: Vector, z: Vector, w: Vector, share: float) -> None: ...
 def leap(
     t: Vector,
     z: Vector,
-    dt: Vector,
-    dz: Vector,
+    t_rate: Vector,
+    z_rate: Vector,
     w: Vector,
     step: float,
     mu: float,

@@ -3,11 +3,10 @@
 from __future__ import annotations
 
 import numpy as np
-import scipy.sparse as sp
 
-from .._core.matrix import Matrix
+from .._core.matrix import Matrix, check_size
 from .._core.types import Vector
-from .._kernels import sparse
+from .._kernels import patterns, sparse
 
 
 class Gram:
@@ -20,20 +19,20 @@ class Gram:
     """
 
     def __init__(self, A: Matrix, C: Matrix) -> None:
-        links = A.with_values(np.ones(A.data.size)).to_scipy()
-        links_t = A.T.with_values(np.ones(A.data.size)).to_scipy()
-        product = Matrix.from_scipy(sp.csr_array(links @ links_t)).with_diagonal(upper=True)
-        # In this sum, exactly the entries of C are negative.
-        marks = C.with_values(np.full(C.data.size, -np.inf)).to_scipy()
-        self.matrix = Matrix.from_scipy(product.to_scipy() + marks)
-        self._places_of_c = np.flatnonzero(self.matrix.data < 0)
-        self._work = np.zeros(A.shape[0])
-        self.cost = float(np.square(np.diff(A.T.indptr) + 2.0).sum()) + 2 * self.matrix.data.size
+        n, self._C = A.shape[0], C
+        pattern = (*A.csr[:2], *A.T.csr[:2], *C.T.csr[:2], np.empty(n, np.int32))
+        indptr = np.zeros(n + 1, np.int32)
+        patterns.gram_pattern(*pattern, indptr[1:], np.empty(0, np.int32))
+        check_size(int(indptr.sum(dtype=np.int64)), n, n)
+        np.cumsum(indptr, out=indptr)
+        indices = np.empty(indptr[-1], np.int32)
+        patterns.gram_pattern(*pattern, indptr[:-1].copy(), indices)
+        self.matrix = Matrix(indptr, indices, np.ones(indices.size), n)
+        self._work = np.zeros(n)
+        self.cost = float(np.square(np.diff(A.T.indptr) + 2.0).sum()) + 2 * indices.size
 
     def fill(self, c_values: Vector, A: Matrix, transpose: Matrix, weight: Vector) -> Vector:
         """Set and return the values of `matrix`."""
-        data = self.matrix.data
-        data[:] = 0
-        data[self._places_of_c] = c_values
-        sparse.add_gram(*A.csr, *transpose.csr, weight, *self.matrix.csr, self._work)
-        return data
+        C = (self._C.indptr, self._C.indices, c_values)
+        sparse.gram(*A.csr, *transpose.csr, *C, weight, *self.matrix.csr, self._work)
+        return self.matrix.data

@@ -60,19 +60,14 @@ class Schur(Reduction):
         return other
 
     def factor(self, d: Vector, shift: float) -> None:
-        inverse = d.take(self._eliminated)
-        inverse += self._h
-        inverse += max(shift, self._least_pivot)
-        if not inverse.min() > 0:
+        inverse, least = np.empty(self._h.size), max(shift, self._least_pivot)
+        if not sparse.invert_pivots(self._eliminated, d, self._h, least, inverse):
             raise FactorizationError("the eliminated block is not positive")
-        np.reciprocal(inverse, out=inverse)
         blocks = (inverse, self._upper_right, self._A)
         self._elimination = Elimination(self._eliminated, self._kept, *blocks)
         values = self._gram.fill(self._C.data, self._A, self._A.T, inverse)
-        positions = self._gram.matrix.diagonal_positions
         # Rounding in the sum is relative to its diagonal, so the shift must be too.
-        diagonal = values.take(positions) * (1 + shift) + shift
-        sparse.refill_diagonal(positions, diagonal, d.take(self._kept), values)
+        sparse.raise_diagonal(self._gram.matrix.indptr[:-1], self._kept, d, shift, values)
         self._backends.factor(self.backend, values)
 
     def solve(self, rhs: Vector) -> Vector:

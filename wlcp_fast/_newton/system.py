@@ -10,7 +10,7 @@ import numpy as np
 
 from .._core import memory
 from .._core.matrix import Matrix
-from .._core.types import Vector
+from .._core.types import EPSILON, Vector
 from .._linalg.backend import FactorizationError
 from .._linalg.backends import Backends
 from .._linalg.krylov import Outcome, minimize_residual, norm
@@ -20,6 +20,8 @@ _REFINEMENT_STEPS = 10
 _FULL_ACCURACY = 1e-14
 # A solve goes unchecked if this factor has already done this many times better than is asked.
 _TRUST = 100
+# Until it has been checked, a factor is taken to be this many times worse than the one before.
+_DECAY = 1e3
 # For accuracy alone, a sturdier reduction may cost this many times more, or these nanoseconds.
 _AFFORDABLE_RATIO, _AFFORDABLE_COST = 30, 3e8
 
@@ -49,7 +51,7 @@ class NewtonSystem:
         self._sturdier: Reduction | None = None
         self._shift_level = 0
         self._d = np.zeros(0)
-        self._accuracy: float | None = None
+        self._accuracy, self._is_checked = math.inf, False
 
     @property
     def factor_cost(self) -> float:
@@ -68,11 +70,11 @@ class NewtonSystem:
 
     def reset(self) -> None:
         """Forget the shift that an earlier solve came to need."""
-        self._shift_level = 0
+        self._shift_level, self._accuracy = 0, math.inf
 
     def factor(self, d: Vector) -> None:
         """Factor M + diag(d). Raises `FactorizationError` if nothing can."""
-        self._d, self._accuracy = d, None
+        self._d, self._accuracy, self._is_checked = d, _DECAY * self._accuracy, False
         if not d.max(initial=0) < math.inf:
             raise FactorizationError("the diagonal is not finite")
         while True:
@@ -80,6 +82,7 @@ class NewtonSystem:
                 self._reduction.factor(d, self._reduction.shifts[self._shift_level])
                 break
             except FactorizationError:
+                self._accuracy = math.inf
                 if self._shift_level + 1 < len(self._reduction.shifts):
                     self._shift_level += 1
                 elif self._next_reduction() is not None:
@@ -93,7 +96,7 @@ class NewtonSystem:
         size = norm(rhs)
         tol = max(tol, _FULL_ACCURACY * size)
         x = self._reduction.solve(rhs)
-        if self._accuracy is not None and _TRUST * self._accuracy * size <= tol:
+        if _TRUST * self._accuracy * size <= tol:
             return x
         error = self._improve(x, rhs, tol)
         best = (error, x, self._reduction)
@@ -104,7 +107,7 @@ class NewtonSystem:
             error = self._improve(x, rhs, tol)
             best = (error, x, self._reduction) if error <= best[0] or math.isnan(best[0]) else best
         if best[2] is not self._reduction:
-            self._reduction, self._shift_level = best[2], 0
+            self._reduction, self._shift_level, self._accuracy = best[2], 0, math.inf
             self._reduction.has_cheap_successor = False
             self.factor(self._d)
         return best[1]
@@ -118,7 +121,8 @@ class NewtonSystem:
         """Refine x in place, and return the norm of its residual."""
         residual = rhs - self._M.shifted_times(self._d, x)
         error = norm(residual)
-        self._accuracy = max(error / (norm(rhs) or 1.0), self._accuracy or 0.0)
+        so_far = self._accuracy if self._is_checked else EPSILON
+        self._accuracy, self._is_checked = max(error / (norm(rhs) or 1.0), so_far), True
         if error <= tol:
             return error
         outcome = self._refine(residual, tol)
@@ -156,3 +160,4 @@ class NewtonSystem:
     def _switch(self) -> None:
         assert self._sturdier is not None
         self._reduction, self._sturdier, self._shift_level = self._sturdier, None, 0
+        self._accuracy = math.inf
