@@ -28,6 +28,7 @@ no_gathers = cc.get_supported_arguments('-fno-tree-vectorize')
 kernels = [
   'bands',
   'directions',
+  'fronts',
   'graph',
   'multigrid',
   'pairs',

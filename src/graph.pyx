@@ -85,18 +85,19 @@ cdef inline index_t _find(index_t[::1] ancestor, index_t node) noexcept nogil:
 
 def column_counts(
     const index_t[::1] indptr, const index_t[::1] indices, const index_t[::1] order,
-    index_t[::1] counts, index_t[:, ::1] work,
+    index_t[::1] parent, index_t[::1] postorder, index_t[::1] counts, index_t[:, ::1] work,
 ):
     """counts = the entries per column of the Cholesky factor of A[order][:, order].
 
-    A's pattern is symmetric, and work has 7 rows. Row i of the factor is a subtree of the
-    elimination tree. Adding 1 at each of its nodes in A, and taking 1 off where two that follow
-    each other in postorder meet, and above i, makes the sum below a node 1 exactly inside it.
+    A's pattern is symmetric, and work has 5 rows. Row i of the factor is a subtree of the
+    elimination tree, which `parent` and `postorder` receive. Adding 1 at each of its nodes in A,
+    and taking 1 off where two that follow each other in postorder meet, and above i, makes the
+    sum below a node 1 exactly inside it.
     """
     cdef Py_ssize_t n = order.shape[0], k, p
     cdef index_t i, j, above, roots = 0
-    cdef index_t[::1] rank = work[0], parent = work[1], ancestor = work[2], size = work[3]
-    cdef index_t[::1] start = work[4], postorder = work[5], previous = work[6]
+    cdef index_t[::1] rank = work[0], ancestor = work[1], size = work[2]
+    cdef index_t[::1] start = work[3], previous = work[4]
     with nogil:
         for k in range(n):
             rank[order[k]] = k
@@ -139,6 +140,36 @@ def column_counts(
         for k in range(n):
             if parent[k] >= 0:
                 counts[parent[k]] += counts[k]
+
+
+def group_columns(
+    const index_t[::1] parent, const index_t[::1] counts, index_t longest, index_t[::1] head,
+    index_t[::1] pivots,
+):
+    """head = the last column of each column's front, or -1 in the top of the elimination tree.
+
+    The top has the roots, the columns with more than `longest` entries, and all above those. A
+    front joins its parent's if the zeros that this stores cost less than handing its border on.
+    """
+    cdef Py_ssize_t n = parent.shape[0], k, above, border, zeros
+    with nogil:
+        for k in range(n):
+            head[k], pivots[k] = k, 1
+        for k in range(n):
+            if parent[k] < 0 or counts[k] > longest:
+                head[k] = -1
+            if head[k] < 0 and parent[k] >= 0:
+                head[parent[k]] = -1
+        for k in range(n):
+            above, border = parent[k], counts[k] - 1
+            if head[k] >= 0 and head[above] >= 0:
+                zeros = pivots[k] * (<Py_ssize_t> pivots[above] + counts[above] - 1 - border)
+                if 16 * zeros <= 200 + border * (border + 12):
+                    head[k] = above
+                    pivots[above] += pivots[k]
+        for k in range(n - 1, -1, -1):
+            if head[k] >= 0:
+                head[k] = head[head[k]]
 
 
 def dependency_order(

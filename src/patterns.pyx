@@ -45,20 +45,25 @@ def submatrix(
             out_indptr[i + 1] = count
 
 
+cdef inline void _starts_one_late(index_t[::1] indptr) noexcept nogil:
+    """Turn row i's length in indptr[i + 1] into its start. Filling the row makes that its end."""
+    cdef Py_ssize_t i
+    cdef index_t total = 0
+    for i in range(1, indptr.shape[0]):
+        indptr[i], total = total, total + indptr[i]
+
+
 def transpose(
     const index_t[::1] indptr, const index_t[::1] indices, const double[::1] data,
     index_t[::1] out_indptr, index_t[::1] out_indices, double[::1] out_data,
 ):
     """out = A', with sorted rows."""
     cdef Py_ssize_t i, p, place
-    cdef index_t total = 0
     with nogil:
         out_indptr[:] = 0
         for p in range(indices.shape[0]):
             out_indptr[indices[p] + 1] += 1
-        # Each row's start is kept one place late, where filling the row turns it into its end.
-        for i in range(1, out_indptr.shape[0]):
-            out_indptr[i], total = total, total + out_indptr[i]
+        _starts_one_late(out_indptr)
         for i in range(indptr.shape[0] - 1):
             for p in range(indptr[i], indptr[i + 1]):
                 place = out_indptr[indices[p] + 1]
@@ -118,3 +123,47 @@ def gram_pattern(
                     if t_indices[r] > j:
                         break
                     _enter(t_indices[r], j, latest, cursor, out_indices)
+
+
+def reordered_lower(
+    const index_t[::1] indptr, const index_t[::1] indices, const index_t[::1] rank,
+    index_t[::1] out_indptr, index_t[::1] out_indices, double[::1] out_data,
+):
+    """From one triangle of a symmetric pattern, the lower one after i is renamed rank[i].
+
+    Its rows are not sorted, and its values are the entries' positions in A.
+    """
+    cdef Py_ssize_t i, p, row, place
+    with nogil:
+        out_indptr[:] = 0
+        for i in range(rank.shape[0]):
+            for p in range(indptr[i], indptr[i + 1]):
+                out_indptr[max(rank[i], rank[indices[p]]) + 1] += 1
+        _starts_one_late(out_indptr)
+        for i in range(rank.shape[0]):
+            for p in range(indptr[i], indptr[i + 1]):
+                row = max(rank[i], rank[indices[p]])
+                place = out_indptr[row + 1]
+                out_indices[place], out_data[place] = min(rank[i], rank[indices[p]]), p
+                out_indptr[row + 1] = place + 1
+
+
+def borders(
+    const index_t[::1] indptr, const index_t[::1] indices, const index_t[::1] front_of,
+    const index_t[::1] first, const index_t[::1] above,
+    index_t[::1] latest, index_t[::1] cursor, index_t[::1] out_indices,
+):
+    """The sorted rows below each front, for the lower triangle A; see fronts.pyx.
+
+    Row i is below the fronts that hold its entries, and below those above them that end before i.
+    Front f's rows are written from cursor[f], and latest is work.
+    """
+    cdef Py_ssize_t i, p, f
+    with nogil:
+        latest[:] = -1
+        for i in range(indptr.shape[0] - 1):
+            for p in range(indptr[i], indptr[i + 1]):
+                f = front_of[indices[p]]
+                while f >= 0 and first[f + 1] <= i and latest[f] != i:
+                    _enter(f, i, latest, cursor, out_indices)
+                    f = above[f]

@@ -14,7 +14,7 @@ from benchmarks.kernel_cases import CASES, Data
 from wlcp_fast._core.matrix import Matrix
 from wlcp_fast._kernels import multigrid, pairs, pivoting, residuals, vectors
 from wlcp_fast._linalg.multigrid import coarsen
-from wlcp_fast._linalg.symbolic import factor_size
+from wlcp_fast._linalg.symbolic import elimination_tree
 
 ROOT = Path(__file__).resolve().parents[2]
 MODULES = sorted(path.stem for path in (ROOT / "src").glob("*.pyx"))
@@ -48,8 +48,8 @@ def test_column_counts_equal_those_of_a_dense_factor(seed):
     links = rng.random((n, n)) * (rng.random((n, n)) < 0.04)
     A, order = np.diag(np.full(n, 20.0)) - links - links.T, rng.permutation(n)
     lengths = np.count_nonzero(np.linalg.cholesky(A[order][:, order]), axis=0)
-    size = factor_size(Matrix.from_scipy(sp.csr_array(A)), order)
-    assert size == (lengths.sum(), (lengths**2).sum())
+    size = elimination_tree(Matrix.from_scipy(sp.csr_array(A)), order).size
+    assert size == (n, lengths.sum(), (lengths**2).sum())
 
 
 def test_coarse_matrix_is_the_galerkin_product():

@@ -14,7 +14,13 @@ def symmetrize(
     queue: Indices,
 ) -> bool: ...
 def column_counts(
-    indptr: Indices, indices: Indices, order: Indices, counts: Indices, work: Indices
+    indptr: Indices,
+    indices: Indices,
+    order: Indices,
+    parent: Indices,
+    postorder: Indices,
+    counts: Indices,
+    work: Indices,
 ) -> None: ...
 def dependency_order(
     indptr: Indices,
@@ -26,3 +32,6 @@ def dependency_order(
 ) -> None: ...
 def keep_independent(indptr: Indices, indices: Indices, chosen: Indices) -> None: ...
 def is_independent(indptr: Indices, indices: Indices, chosen: Bytes) -> bool: ...
+def group_columns(
+    parent: Indices, counts: Indices, longest: int, head: Indices, pivots: Indices
+) -> None: ...

@@ -12,6 +12,7 @@ from .._kernels import graph
 from . import cholmod
 from .backend import Backend, Kind
 from .banded import BandedCholesky, BandedLu
+from .condensed import Condensed
 from .dense import Dense
 from .peeled import Peeled, rows_to_peel
 from .superlu import SuperLu
@@ -22,6 +23,7 @@ NARROW_BAND = 8
 _WORTH_PEELING = 2_000
 _WORTH_CHOLMOD = 5_000
 _ANALYSES_KEPT = 6
+_FACTORS_PER_ANALYSIS = 5
 
 
 class Backends:
@@ -69,7 +71,7 @@ class Backends:
             if peeled is not None:
                 return Peeled(pattern, peeled, lambda rest: self._choose(rest, kind, False))
         if kind is not Kind.GENERAL and self.request != "superlu" and cholmod.is_available():
-            return cholmod.Cholmod(pattern, kind)
+            return _cholesky(pattern, kind, may_condense=is_automatic and n >= _WORTH_PEELING)
         return SuperLu(pattern, kind, weak_diagonal=weak_diagonal)
 
     def advise_on_cholmod(self, symmetric: Matrix, bandwidth: int) -> None:
@@ -104,3 +106,20 @@ class Backends:
         self.info.solves += 1
         self.info.times["solve"] += perf_counter() - start
         return solution
+
+
+def _cholesky(pattern: Matrix, kind: Kind, *, may_condense: bool) -> Backend:
+    ordering = cholmod.best_ordering(pattern, kind)
+    tree = ordering.tree
+    whole = cholmod.Cholmod(pattern, kind, tree.size, ordering)
+    if (
+        kind is not Kind.DEFINITE
+        or not may_condense
+        or tree.size.entries > cholmod.NEEDS_LONG_INDICES
+    ):
+        return whole
+    condensed = Condensed(pattern, tree)
+    # A supernodal factor needs a second analysis in any case, which is quicker in a known order.
+    is_supernodal = cholmod.Costs.of(tree.size, kind).mode == "supernodal"
+    cost = condensed.factor_cost + condensed.setup_cost / _FACTORS_PER_ANALYSIS
+    return condensed if is_supernodal or cost < whole.factor_cost else whole

@@ -4,9 +4,10 @@ from __future__ import annotations
 
 import threading
 import warnings
+from contextlib import suppress
 from functools import cache
 from types import ModuleType
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import scipy.sparse as sp
@@ -15,14 +16,14 @@ from .._core import extras
 from .._core.matrix import Matrix
 from .._core.types import Vector
 from .backend import Backend, FactorizationError, Kind
-from .symbolic import FactorSize, factor_size, symmetric_pattern
+from .symbolic import FactorSize, Tree, elimination_tree, symmetric_pattern
 from .threads import serial_blas, serial_openmp
 
 # METIS takes about this many nanoseconds per stored entry. It is tried if one factorisation in
 # AMD's order costs over half as much, since there will be many.
 _METIS_COST = 1_500
-_LIKELY_SUPERNODAL = 55_000
-_NEEDS_LONG_INDICES = 1e9
+_BLAS_FLOP = 0.022
+NEEDS_LONG_INDICES = 1e9
 _advice_given = threading.Lock()
 
 
@@ -57,74 +58,86 @@ def fill_reducing_order(symmetric: Matrix) -> np.ndarray:
     return _analyze(_as_lower_csc(symmetric), "simplicial", "amd").P()
 
 
+class Costs(NamedTuple):
+    """Estimated nanoseconds in the faster mode. Only a definite matrix can be supernodal."""
+
+    mode: str
+    factor: float
+    solve: float
+
+    @classmethod
+    def of(cls, size: FactorSize, kind: Kind) -> Costs:
+        n, entries, flops = size
+        simplicial = 60 * n + 12 * entries + 0.45 * flops
+        supernodal = 400 * n + 12 * entries + _BLAS_FLOP * flops
+        if kind is Kind.DEFINITE and supernodal < simplicial:
+            return cls("supernodal", supernodal, 50 * n + 2.5 * entries)
+        return cls("simplicial", simplicial, 12 * n + 2.5 * entries)
+
+
+class Ordering(NamedTuple):
+    """A fill-reducing order: CHOLMOD's name for its method, its tree, and a simplicial analysis."""
+
+    method: str
+    tree: Tree
+    analysis: Any
+
+
+def best_ordering(pattern: Matrix, kind: Kind) -> Ordering:
+    matrix, symmetric = _as_lower_csc(pattern), symmetric_pattern(pattern)
+
+    def ordering(method: str) -> Ordering:
+        analysis = _analyze(matrix, "simplicial", method)
+        return Ordering(method, elimination_tree(symmetric, analysis.P()), analysis)
+
+    best = ordering("amd")
+    size = best.tree.size
+    if 2 * _METIS_COST * pattern.data.size < Costs.of(size, kind).factor and size.entries < 2e9:
+        with suppress(_library().CholmodError):
+            best = min(best, ordering("metis"), key=lambda found: found.tree.size.flops)
+    return best
+
+
 class Cholmod(Backend):
-    """Supernodal LL' where that is faster; else simplicial LDL', which allows negative pivots."""
+    """Supernodal LL' where that is faster; else simplicial LDL', which allows negative pivots.
+
+    `size` is that of the factor in the given `ordering`, or without one in the pattern's own.
+    """
 
     name = "cholmod"
 
-    def __init__(self, pattern: Matrix, kind: Kind) -> None:
-        self._kind, self._n = kind, pattern.shape[0]
-        self._library = _library()
+    def __init__(
+        self, pattern: Matrix, kind: Kind, size: FactorSize, ordering: Ordering | None = None
+    ) -> None:
+        self._kind, self._size, self._library = kind, size, _library()
         self._path = str(self._library.__file__)
         self._matrix = _as_lower_csc(pattern)
-        symmetric = symmetric_pattern(pattern)
-
-        # Which mode is faster shows only after the analysis. A wrong guess costs a second one.
-        is_large = kind is Kind.DEFINITE and pattern.data.size > _LIKELY_SUPERNODAL
-        self._ordering, self._mode = "amd", "supernodal" if is_large else "simplicial"
-        try:
-            self._factor = _analyze(self._matrix, self._mode, "amd")
-        except (self._library.CholmodTooLargeError, self._library.CholmodOutOfMemoryError):
-            self._mode, self._factor = "simplicial", _analyze(self._matrix, "simplicial", "amd")
-        size = factor_size(symmetric, self._factor.P())
-        self._estimate(size)
-        if 2 * _METIS_COST * pattern.data.size < self.factor_cost and size.entries < 2e9:
-            self._try_nested_dissection(symmetric, size)
-        self._is_prepared = False
-
-    def _estimate(self, size: FactorSize) -> None:
-        simplicial = 60 * self._n + 12 * size.entries + 0.45 * size.flops
-        self._arithmetic = 0.022 * size.flops
-        supernodal = 400 * self._n + 12 * size.entries + self._arithmetic
-        self._supernodal = self._kind is Kind.DEFINITE and supernodal < simplicial
-        self._entries = size.entries
-        self.factor_cost = supernodal if self._supernodal else simplicial
-        self.solve_cost = (50 if self._supernodal else 12) * self._n + 2.5 * size.entries
+        self._mode, self.factor_cost, self.solve_cost = Costs.of(size, kind)
         self.memory = 12 * size.entries
-
-    def _try_nested_dissection(self, symmetric: Matrix, to_beat: FactorSize) -> None:
-        try:
-            factor = _analyze(self._matrix, self._mode, "metis")
-        except self._library.CholmodError:
-            return
-        size = factor_size(symmetric, factor.P())
-        if size.flops < to_beat.flops:
-            self._ordering, self._factor = "metis", factor
-            self._estimate(size)
+        self._method = "natural" if ordering is None else ordering.method
+        is_reusable = self._mode == "simplicial" and size.entries <= NEEDS_LONG_INDICES
+        self._factor: Any = ordering.analysis if ordering and is_reusable else None
 
     def _prepare(self) -> None:
-        """Settle the mode and the index type, once this back end is chosen and known to fit."""
-        use_long = self._entries > _NEEDS_LONG_INDICES
-        if use_long:
+        """Analyse for the mode and index type, once this back end is chosen and known to fit."""
+        if self._size.entries > NEEDS_LONG_INDICES:
             self._matrix.indptr = self._matrix.indptr.astype(np.int64)
             self._matrix.indices = self._matrix.indices.astype(np.int64)
-        mode = "supernodal" if self._supernodal else "simplicial"
-        if mode != self._mode or use_long:
-            self._factor = _analyze(self._matrix, mode, self._ordering)
-        self._is_prepared = True
+        self._factor = _analyze(self._matrix, self._mode, self._method)
 
     def factor(self, values: Vector) -> None:
-        if not self._is_prepared:
+        if self._factor is None:
             self._prepare()
-        self._matrix.data = values
+        self._matrix.data, arithmetic = values, _BLAS_FLOP * self._size.flops
         try:
-            with serial_openmp(self._path), serial_blas(self._path, self._arithmetic):
+            with serial_openmp(self._path), serial_blas(self._path, arithmetic):
                 self._factor.cholesky_inplace(self._matrix)
         except self._library.CholmodNotPositiveDefiniteError as error:
             raise FactorizationError(str(error)) from None
         except self._library.CholmodOutOfMemoryError as error:
             raise MemoryError(f"CHOLMOD could not get {self.memory / 1e9:.1f} GB") from error
-        if self._kind is Kind.DEFINITE and not self._supernodal and not self._factor.D().min() > 0:
+        allows_negative = self._mode == "simplicial"
+        if self._kind is Kind.DEFINITE and allows_negative and not self._factor.D().min() > 0:
             raise FactorizationError("the matrix is not positive definite")
 
     def solve(self, rhs: Vector) -> Vector:

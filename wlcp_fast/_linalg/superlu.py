@@ -10,7 +10,7 @@ from .._core.matrix import Matrix, where
 from .._core.types import Vector
 from . import cholmod
 from .backend import Backend, FactorizationError, Kind
-from .symbolic import factor_size, symmetric_pattern
+from .symbolic import elimination_tree, symmetric_pattern
 from .threads import serial_lapack
 
 
@@ -28,7 +28,7 @@ class SuperLu(Backend):
         graph = _column_graph(pattern) if weak_diagonal else symmetric_pattern(pattern)
         self._columns = _fill_reducing_order(graph)
         self._rows = np.arange(n) if weak_diagonal else self._columns
-        size = factor_size(graph, self._columns)
+        size = elimination_tree(graph, self._columns).size
         self.factor_cost = 500 * n + 40 * size.entries + 0.3 * size.flops
         self.solve_cost = 40 * n + 4 * size.entries
         self.memory = 24 * size.entries

@@ -1,4 +1,4 @@
-"""The size of a Cholesky factor, counted without computing it."""
+"""The shape of a Cholesky factor, found without computing it."""
 
 from __future__ import annotations
 
@@ -8,12 +8,29 @@ import numpy as np
 import scipy.sparse as sp
 
 from .._core.matrix import Matrix
+from .._core.types import Indices
 from .._kernels import graph
 
 
 class FactorSize(NamedTuple):
+    columns: int
     entries: float
     flops: float
+
+    @classmethod
+    def of(cls, counts: Indices) -> FactorSize:
+        lengths = counts.astype(np.float64)
+        return cls(counts.size, float(lengths.sum()), float(np.square(lengths).sum()))
+
+
+class Tree(NamedTuple):
+    """The elimination tree of A[order][:, order], and the entries in each column of its factor."""
+
+    order: Indices
+    parent: Indices
+    postorder: Indices
+    counts: Indices
+    size: FactorSize
 
 
 def symmetric_pattern(pattern: Matrix) -> Matrix:
@@ -22,9 +39,8 @@ def symmetric_pattern(pattern: Matrix) -> Matrix:
     return Matrix.from_scipy(sp.csr_array(ones + ones.T))
 
 
-def factor_size(symmetric: Matrix, order: np.ndarray) -> FactorSize:
-    n = order.size
-    counts, work = np.empty(n, np.int32), np.empty((7, n), np.int32)
-    graph.column_counts(symmetric.indptr, symmetric.indices, order.astype(np.int32), counts, work)
-    lengths = counts.astype(np.float64)
-    return FactorSize(float(lengths.sum()), float(np.square(lengths).sum()))
+def elimination_tree(symmetric: Matrix, order: np.ndarray) -> Tree:
+    order, work = order.astype(np.int32), np.empty((5, order.size), np.int32)
+    parent, postorder, counts = np.empty((3, order.size), np.int32)
+    graph.column_counts(symmetric.indptr, symmetric.indices, order, parent, postorder, counts, work)
+    return Tree(order, parent, postorder, counts, FactorSize.of(counts))
