@@ -278,6 +278,12 @@ def dense_product_and_size(d):
 
 
 @case
+def column_extents(d):
+    A = d.A[:300, :200].toarray()
+    return Matrix.from_dense(A).column_extents, lambda: abs(A).max(axis=0)
+
+
+@case
 def shifted_product(d):
     kernel = _into(sparse.shifted_product, *d.M.csr, d.t, d.x, d.out)
     return kernel, lambda: [d.A @ d.x + d.t * d.x]

@@ -87,3 +87,18 @@ def dense_product_and_size(
     """s = A @ x + q;  size = abs(A) @ abs(x) + abs(q)"""
     with nogil:
         _dense_product_and_size(A, x, q, s, size)
+
+
+cdef wide _column_extents(const double[:, ::1] A, double[::1] out) noexcept nogil:
+    cdef Py_ssize_t i, j
+    for j in range(A.shape[1]):
+        out[j] = 0
+    for i in range(A.shape[0]):
+        for j in range(A.shape[1]):
+            out[j] = max(out[j], fabs(A[i, j]))
+
+
+def column_extents(const double[:, ::1] A, double[::1] out):
+    """out = abs(A).max(axis=0)"""
+    with nogil:
+        _column_extents(A, out)

@@ -71,7 +71,7 @@ def test_a_sweep_solves_its_last_pair():
 
 def test_dense_sweeps_equal_sparse_ones():
     d, (dense, x) = Data(50), np.zeros((2, 50))
-    pivoting.dense_relax(d.A.toarray(), d.q, d.lb, d.ub, 2, dense, d.out)
+    pivoting.dense_relax(d.A.toarray().T.copy(), d.q, d.lb, d.ub, 2, dense, d.out)
     order = np.tile(np.arange(50, dtype=np.int32), 2)
     multigrid.relax(*d.M.csr, 1 / d.M.diagonal, d.q, d.lb, d.ub, 0 * d.w, order, x)
     np.testing.assert_allclose([dense, d.out], [x, d.A @ x + d.q], atol=1e-13)

@@ -186,4 +186,4 @@ def test_nnls_edge_cases():
         nnls(A, [1.0, 2.0])
     rng = np.random.default_rng(0)
     with pytest.raises(RuntimeError, match="Maximum number of iterations"):
-        nnls(rng.normal(size=(60, 50)), rng.normal(size=60), maxiter=1)
+        nnls(rng.random((60, 50)) + 5, rng.random(60), maxiter=1)

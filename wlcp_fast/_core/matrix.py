@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 import scipy.sparse as sp
@@ -25,14 +26,10 @@ class Matrix:
         self.csr: tuple[Indices, Indices, Vector] = (indptr, indices, data)
         self.is_full = data.size == self.shape[0] * columns
 
-    @classmethod
-    def from_dense(cls, array: Vector) -> Matrix:
-        rows, columns = array.shape
-        check_size(array.size, rows, columns)
-        indices = np.empty(array.shape, np.int32)
-        indices[:] = np.arange(columns, dtype=np.int32)
-        indptr = np.arange(rows + 1, dtype=np.int32) * np.int32(columns)
-        return cls(indptr, indices.ravel(), array.ravel(), columns)
+    @staticmethod
+    def from_dense(array: Vector) -> Matrix:
+        check_size(array.size, *array.shape)
+        return _Full(np.ascontiguousarray(array))
 
     @classmethod
     def from_scipy(cls, matrix: sp.sparray) -> Matrix:
@@ -128,6 +125,14 @@ class Matrix:
         sparse.extents(*self.csr, rows, columns, row_max, column_max)
         return row_max, column_max
 
+    def column_extents(self) -> Vector:
+        """The largest magnitude in each column."""
+        if not self.is_full:
+            return self.extents()[1]
+        out = np.empty(self.shape[1])
+        vectors.column_extents(self.to_dense(), out)
+        return out
+
     def scaled(self, rows: Vector, columns: Vector) -> Matrix:
         """diag(rows) A diag(columns)"""
         data = np.empty(self.data.size)
@@ -173,6 +178,28 @@ class Matrix:
         out = allocate(rows.size, self.data.size)
         patterns.submatrix(*self.csr, rows, new_column, *out)
         return trimmed(*out, columns.size)
+
+
+class _Full(Matrix):
+    """A dense array. Its pattern is written only if a sparse kernel asks for it."""
+
+    is_full = True
+
+    def __init__(self, array: Vector) -> None:
+        self._array, self.data = array, array.ravel()
+        self.shape = (array.shape[0], array.shape[1])
+
+    def __getattr__(self, name: str) -> Any:
+        if name not in ("indptr", "indices", "csr"):
+            raise AttributeError(name)
+        rows, columns = self.shape
+        self.indptr = np.arange(rows + 1, dtype=np.int32) * np.int32(columns)
+        self.indices = np.tile(np.arange(columns, dtype=np.int32), rows)
+        self.csr = (self.indptr, self.indices, self.data)
+        return getattr(self, name)
+
+    def to_dense(self) -> Vector:
+        return self._array
 
 
 def allocate(rows: int, capacity: int) -> tuple[Indices, Indices, Vector]:

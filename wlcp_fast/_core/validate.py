@@ -85,7 +85,7 @@ def limits(name: str, value: ArrayLike | None, size: int, absent: float) -> Vect
 def bounds(lb: ArrayLike | None, ub: ArrayLike | None, size: int) -> tuple[Vector, Vector]:
     lower, upper = limits("lb", lb, size, -np.inf), limits("ub", ub, size, np.inf)
     crossed = lower > upper
-    if crossed.any():
+    if np.count_nonzero(crossed):
         i = int(np.argmax(crossed))
         raise ValueError(f"lb[{i}] = {lower[i]} is above ub[{i}] = {upper[i]}")
     return lower, upper

@@ -14,7 +14,7 @@ from .finish import polish
 from .lemke import Path, PlainLcp
 from .run import Run
 
-_DENSE_SWEEPS, _DENSE_STEPS = 8, 15
+_DENSE_SWEEPS, _DENSE_STEPS = 20, 15
 _LEMKE_PATHS = 40
 # The table entries that all the fallback's pivots together may touch: some tens of seconds.
 _LEMKE_WORK = 5e10
@@ -41,15 +41,15 @@ def eliminate_chain(run: Run) -> None:
 def dense_active_set(run: Run, start: Vector | None) -> None:
     """Block pivoting on a small problem. Its choices go by signs, so it needs no scaling."""
     problem, n = run.form.problem, run.form.problem.n
-    x = problem.clip(0.0 if start is None else start)
-    s, M = np.empty(n), problem.M.to_dense()
-    # A few sweeps cost less than one step, and usually save two.
-    pivoting.dense_relax(M, problem.q, problem.lb, problem.ub, _DENSE_SWEEPS, x, s)
+    x = (problem.origin if start is None else start).copy()
+    s, columns = np.empty(n), problem.M.to_dense().T.copy()
+    # The sweeps together cost less than one step, and usually leave just one to take.
+    pivoting.dense_relax(columns, problem.q, problem.lb, problem.ub, _DENSE_SWEEPS, x, s)
     work, indices = np.empty(n * (n + 1)), np.empty(2 * n, np.intc)
     fewest, setbacks = n + 1, 0
     for _ in run.iterations(_DENSE_STEPS):
         wrong = pivoting.dense_active_set_step(
-            M, problem.q, problem.lb, problem.ub, x, s, work, indices
+            columns, problem.q, problem.lb, problem.ub, x, s, work, indices
         )
         if wrong < 0:
             return

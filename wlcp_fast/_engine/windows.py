@@ -58,7 +58,7 @@ def _solve_window(problem: MixedLcp, start: Vector, random: np.random.Generator)
     n, x, s = problem.n, start.copy(), problem.slack(start)
     if problem.error(x, s) <= _SOLVED:
         return start
-    data = (problem.M.to_dense(), problem.q, problem.lb, problem.ub)
+    data = (problem.M.to_dense().T.copy(), problem.q, problem.lb, problem.ub)
     work, indices = np.empty(n * (n + 1)), np.empty(2 * n, np.intc)
     for _ in range(5):
         if pivoting.dense_active_set_step(*data, x, s, work, indices) == 0:

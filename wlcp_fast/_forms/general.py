@@ -42,7 +42,7 @@ class GeneralForm(Form):
             np.concatenate([w, np.zeros(a.size)]),
         )
         self.analysis = Analysis(self.problem, backends, structure.of_general(M, n))
-        x_units, s_units = (part.extents()[1] for part in (P, Q))
+        x_units, s_units = (part.column_extents() for part in (P, Q))
         fallback = max(largest(x_units), largest(s_units)) or 1.0
         self._x_scale, self._s_scale = np.ones(size), np.ones(size)
         self._x_scale[:n] = np.where(x_units > 0, x_units, fallback)

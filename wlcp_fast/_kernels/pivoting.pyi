@@ -5,10 +5,10 @@ def blocking_row(
     table: Vector, column: int, preferred: int, slack_place: Indices, tied: Indices
 ) -> int: ...
 def dense_relax(
-    M: Vector, q: Vector, lb: Vector, ub: Vector, sweeps: int, x: Vector, s: Vector
+    columns: Vector, q: Vector, lb: Vector, ub: Vector, sweeps: int, x: Vector, s: Vector
 ) -> None: ...
 def dense_active_set_step(
-    M: Vector,
+    columns: Vector,
     q: Vector,
     lb: Vector,
     ub: Vector,

@@ -51,8 +51,9 @@ class Analysis:
     @cached_property
     def units(self) -> Vector:
         """Each column's largest magnitude, which puts x into the units of s."""
-        units = self.M.extents()[1]
-        units[units == 0] = largest(units) or 1.0
+        units = self.M.column_extents()
+        if np.count_nonzero(units) < units.size:
+            units[units == 0] = largest(units) or 1.0
         return units
 
     @cached_property

@@ -45,7 +45,7 @@ def nnls(
         return np.zeros(n), norm(b)
 
     # Scale by the largest entries first, so that no square overflows.
-    b_size, sizes = np.abs(b).max(), matrix.extents()[1]
+    b_size, sizes = np.abs(b).max(), matrix.column_extents()
     is_used = sizes > 0
     sizes[~is_used] = 1.0
     matrix = matrix.scaled(np.ones(m), 1 / sizes)
