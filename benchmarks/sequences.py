@@ -24,20 +24,27 @@ def _timed(solve, M, q):
     return seconds if result.success and judge.lcp_error(M, q, result.x) <= 1e-8 else math.nan
 
 
-def drifting(name):
-    """Each entry of q moves by a random 1% of itself at each step."""
+# The relative change of each entry of q in one step, in percent.
+DRIFTS = {
+    "uniform": lambda n, rng: np.ones(n),
+    "wave": lambda n, rng: np.sin(2 * np.pi * (np.arange(n) / n + rng.random())),
+    "noise": lambda n, rng: rng.standard_normal(n),
+}
+
+
+def drifting(name, drift):
     problem, rng = cases.load(name, 10**5)[0], np.random.default_rng(0)
     M, q, solver = problem.M, problem.q, wf.Solver(problem.M)
     solver.solve(q)
     warm, cold = [], []
     for step in range(_STEPS):
-        q = q * (1 + 0.01 * rng.standard_normal(q.size))
+        q = q * (1 + 0.01 * DRIFTS[drift](q.size, rng))
         warm.append(_timed(lambda q=q: solver.solve(q), M, q))
         if step % _COLD_EVERY == 0:
             cold.append(_timed(lambda q=q: wf.solve(M, q), M, q))
     warm, cold = statistics.fmean(warm), statistics.fmean(cold)
-    print(f"{name}: re-solve {warm:.3g} s, cold solve {cold:.3g} s", flush=True)
-    return Target(f"{name}: re-solve over cold solve", warm / cold, at_most=1 / 3)
+    print(f"{name}, {drift}: re-solve {warm:.3g} s, cold solve {cold:.3g} s", flush=True)
+    return Target(f"{name}, {drift}: re-solve over cold solve", warm / cold, at_most=1 / 3)
 
 
 def badly_started(name):
@@ -98,4 +105,5 @@ def _tree_price(rate, sigma, years, steps=10_000):
 
 def run():
     names = ("obstacle_2d", "contact")
-    return [*map(drifting, names), *map(badly_started, names), *american_put()]
+    drifts = [drifting(name, drift) for name in names for drift in DRIFTS]
+    return [*drifts, *map(badly_started, names), *american_put()]

@@ -71,3 +71,38 @@ def test_a_solver_is_independent_of_the_arrays_that_it_was_given_or_returned():
     M[:] = np.nan
     solver.solve([-1, 1]).x[:] = np.nan
     np.testing.assert_allclose(solver.solve([-2, 1]).x, [2, 0])
+
+
+def _contact_steps(change, steps):
+    problem = wf.problems.contact(20_000)
+    solver, q = wf.Solver(problem.M), problem.q
+    results = [solver.solve(q)]
+    for step in range(steps):
+        q = q * (1 + change(np.arange(q.size) / q.size, step))
+        results.append(solver.solve(q))
+        assert judge.lcp_error(problem.M, q, results[-1].x) <= 1e-8
+    return results
+
+
+def test_a_growing_load_keeps_the_contacts():
+    _, *warm = _contact_steps(lambda place, step: 0.01, 3)
+    assert [result.nit for result in warm] == [1, 1, 1]
+    assert [result.info.factorizations for result in warm] == [1, 1, 1]
+    assert [result.info.analyses for result in warm[1:]] == [0, 0]
+
+
+def test_a_wave_reuses_iterates_and_blocks():
+    cold, *warm = _contact_steps(lambda place, step: 0.01 * np.sin(6 * place + step), 12)
+    assert np.mean([result.nit for result in warm]) <= 0.7 * cold.nit
+    assert np.mean([result.info.analyses for result in warm]) <= 1.5
+    assert all(result.info.factorizations >= result.nit for result in warm)
+
+
+def test_a_solver_recovers_from_a_jump():
+    _contact_steps(lambda place, step: (1e-6, 1e-6, 1e-6, 0.3, -2.0)[step] * np.sin(90 * place), 5)
+
+
+def test_the_solution_for_a_smaller_load_is_a_start_that_keeps_the_contacts():
+    problem = wf.problems.contact(20_000)
+    result = wf.solve(problem.M, 1.01 * problem.q, x0=problem.solve().x)
+    assert result.success and result.nit == 1

@@ -19,6 +19,7 @@ from .run import Run
 # Where M is singular on the free variables, this keeps the step near the point it starts from.
 _DAMPING = 1e-10
 _MAX_STEPS, _STEPS_FOR_ZEROS_ALONE = 8, 3
+_FEW_CHANGES = 0.05
 # Estimated nanoseconds. A solved problem gets no dearer factorisation just for its zeros.
 _CHEAP_FACTOR = 2e7
 _LARGE_PROGRAM = 5_000
@@ -49,24 +50,37 @@ def finish_early(run: Run, iterate: Iterate, newton: System) -> None:
     _active_set_steps(run, *_rounded(iterate), newton)
 
 
-def polish(run: Run, x: Vector, newton: System | None = None) -> None:
+def polish(run: Run, x: Vector) -> None:
     """The same from any point of the scaled problem."""
     problem = run.form.scaled
-    target = x - problem.slack(x)
-    pinned = ((target <= problem.lb) | (target >= problem.ub)) & (problem.w == 0)
     if (x > problem.lb)[problem.w > 0].all():
         with suppress(FactorizationError):
-            x = np.where(pinned, problem.clip(target), x)
-            _active_set_steps(run, x, pinned, newton or run.form.analysis.newton)
+            _active_set_steps(run, *_projected(problem, x), run.form.analysis.newton)
 
 
 def warm_active_set(run: Run, start: Vector) -> None:
-    """The same from the caller's point, unless that has lately been in vain."""
-    form, trail = run.form, run.form.trail
-    if trail is None or trail.may_try_active_set():
-        polish(run, start / form.scaled.columns, form.analysis.inexact_system(near_solution=True))
-        if trail is not None:
-            trail.note_active_set(has_solved=run.is_solved)
+    """The same from the caller's point, without weights, unless that has lately been in vain."""
+    form, problem, trail = run.form, run.form.scaled, run.form.trail
+    if trail is not None and not trail.may_try_active_set():
+        return
+    given = start / problem.columns
+    x, pinned = _projected(problem, given)
+    # The solution of a nearby problem has the better guess itself: where M is singular, releasing
+    # all that the change pulls on can leave equations that contradict each other.
+    is_on_bound = (start == form.problem.lb) | (start == form.problem.ub)
+    if np.count_nonzero(pinned != is_on_bound) <= _FEW_CHANGES * problem.n:
+        x, pinned = given, is_on_bound
+    with suppress(FactorizationError):
+        _active_set_steps(run, x, pinned, form.analysis.inexact_system(near_solution=True))
+    if trail is not None:
+        trail.note_active_set(has_solved=run.is_solved)
+
+
+def _projected(problem: MixedLcp, x: Vector) -> tuple[Vector, Mask]:
+    """Pin the variables that a step along -s would take to a bound."""
+    target = x - problem.slack(x)
+    pinned = ((target <= problem.lb) | (target >= problem.ub)) & (problem.w == 0)
+    return np.where(pinned, problem.clip(target), x), pinned
 
 
 def _has_its_weights(run: Run) -> bool:
@@ -90,7 +104,7 @@ def _rounded(iterate: Iterate) -> tuple[Vector, Mask]:
 def _active_set_steps(run: Run, x: Vector, pinned: Mask, newton: System) -> None:
     """Go on while each guess at the pinned variables is clearly better than the last."""
     problem = run.form.scaled
-    allowed = 0.05 * problem.n + 10
+    allowed = _FEW_CHANGES * problem.n + 10
     for _ in run.iterations(_STEPS_FOR_ZEROS_ALONE if run.is_solved else _MAX_STEPS):
         x = _solve_free(problem, x, pinned, newton, refactor=True)
         residual = run.report("active set", x, exact=True)

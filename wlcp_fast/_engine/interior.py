@@ -26,6 +26,7 @@ _MAX_ITERATIONS = 300
 _MANY_PAIRS = 1_000
 _LONG_LEAP = 0.6
 _WORTH_FINISHING = 1e-3
+_WARM_TRIES = 2
 
 
 def interior_point(run: Run) -> None:
@@ -45,15 +46,19 @@ def interior_point(run: Run) -> None:
 def warm_interior_point(run: Run, start: Vector) -> None:
     """Start from an earlier solve's path, or else near the caller's point; give up early."""
     form, problem, trail = run.form, run.form.scaled, run.form.trail
-    pairs, newton = Pairs(problem, None), form.analysis.inexact_system(near_solution=True)
-    resumed = trail and trail.resume(problem, pairs)
-    watch = Watch(patience=6, least_leap=_least_leap(form), is_on_trial=True)
-    first = len(run.history)
-    with suppress(FactorizationError):
-        iterate = resumed or warm_start(problem, pairs, start / problem.columns)
-        _follow_path(run, iterate, newton, watch)
-    if trail and resumed and len(run.history) > first:
+    pairs = Pairs(problem, None)
+    for _ in range(_WARM_TRIES):
+        newton, first = form.analysis.inexact_system(near_solution=True), len(run.history)
+        resumed = trail and trail.resume(problem, pairs)
+        watch = Watch(patience=6, least_leap=_least_leap(form), is_on_trial=True)
+        with suppress(FactorizationError):
+            iterate = resumed or warm_start(problem, pairs, start / problem.columns)
+            _follow_path(run, iterate, newton, watch)
+        if not (trail and resumed and len(run.history) > first):
+            return
         trail.learn(run.history[first].step)
+        if run.is_solved or not watch.is_on_trial or not trail.step_back():
+            return
 
 
 def cautious_interior_point(run: Run) -> None:
@@ -85,7 +90,7 @@ def _follow_path(run: Run, iterate: Iterate, newton: System, watch: Watch) -> No
                 return
         if trail is not None:
             trail.mark(run.form.scaled, iterate)
-    if run.is_solved or run.best_residual < _WORTH_FINISHING:
+    if run.is_solved or (run.best_residual < _WORTH_FINISHING and not watch.is_on_trial):
         finish(run, iterate, newton)
 
 

@@ -65,6 +65,11 @@ class Trail:
         elif first_step >= 0.9:
             self._caution /= 3
 
+    def step_back(self) -> bool:
+        """Drop the latest iterate, and return whether there is an earlier one."""
+        del self._marks[-1:]
+        return bool(self._marks)
+
     def may_try_active_set(self) -> bool:
         """After each failure in a row, wait for four times as many solves."""
         self._wait -= 1

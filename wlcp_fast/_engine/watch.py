@@ -11,10 +11,12 @@ from .iterate import Direction, Iterate
 
 
 class Watch:
-    """With `is_on_trial`, a short first step ends the iteration.
+    """Follows one run of the method.
 
     Attributes
     ----------
+    is_on_trial
+        Whether a short step ends the iteration. One long step ends the trial.
     may_leap
         Whether steps may cross the boundary. It is withdrawn when mu stops falling, or after a
         leap that is shorter than `least_leap`.
@@ -28,7 +30,7 @@ class Watch:
         least_leap: float = math.inf,
         is_on_trial: bool = False,
     ) -> None:
-        self._is_on_trial, self._early_tries = is_on_trial, 2
+        self.is_on_trial, self._early_tries = is_on_trial, 2
         self._settling: Mask | None = None
         self._patience, self._restarts = patience, restarts
         self._least_leap, self.may_leap = least_leap, least_leap <= 1
@@ -62,9 +64,9 @@ class Watch:
 
     def has_stalled(self, iterate: Iterate, residual: float, step: float) -> bool:
         """Whether neither the iterate's own errors nor the caller's residual still fall."""
-        if self._is_on_trial and not step >= 0.2:
+        if self.is_on_trial and not step >= (0.4 if self.may_leap else 0.2):
             return True
-        self._is_on_trial = False
+        self.is_on_trial = False
         self._poor_leaps = 0 if iterate.mu < 0.7 * self._mu else self._poor_leaps + 1
         self._mu = min(self._mu, iterate.mu)
         if self.may_leap and (self._poor_leaps >= 3 or step < self._least_leap):

@@ -33,13 +33,22 @@ class Backends:
         if request == "cholmod":
             cholmod.require()
         self.request = request
-        self.info = Info()
+        self._info = [Info()]
         self._analyzed: list[tuple[Matrix, Kind, bool, Backend]] = []
+
+    @property
+    def info(self) -> Info:
+        """That of the current solve. It is shared with the temporaries, which may outlast one."""
+        return self._info[0]
+
+    @info.setter
+    def info(self, info: Info) -> None:
+        self._info[0] = info
 
     def temporary(self) -> Backends:
         """Back ends that count their work here, but whose factors are not kept here."""
         other = Backends(self.request)
-        other.info = self.info
+        other._info = self._info
         return other
 
     def analyze(self, pattern: Matrix, kind: Kind, *, weak_diagonal: bool = False) -> Backend:

@@ -122,8 +122,18 @@ class Analysis:
         M, is_suited = self.scaled_matrix, self.is_symmetric or self.is_z_matrix
         if not (self._is_large_and_sparse and is_suited and M.diagonal.min() > 0):
             return self.newton
-        factored = partial(Screened, M, self.is_symmetric, lambda: self.newton, self.backends)
         if near_solution and has_factored:
-            return factored()
+            self._lasting_system.reset()
+            return self._lasting_system
         multigrid = partial(Multigrid, symmetric=self.is_symmetric, coarsened=self.is_z_matrix)
-        return Iterative(self.arrangement, multigrid, factored, self.backends)
+        return Iterative(
+            self.arrangement, multigrid, self._screened, self.backends, insists=near_solution
+        )
+
+    @cached_property
+    def _lasting_system(self) -> Screened:
+        return self._screened(remembered=3)
+
+    def _screened(self, remembered: int = 1) -> Screened:
+        M, symmetric = self.scaled_matrix, self.is_symmetric
+        return Screened(M, symmetric, lambda: self.newton, self.backends, remembered)

@@ -29,7 +29,8 @@ class Iterative:
     """A `System` of Krylov steps, for a matrix with a positive diagonal.
 
     A solve that needs more than `steps` gets as many as a factorisation would cost. If those are
-    not enough either, the `factored` system takes over for good.
+    not enough either, the `factored` system takes over for good. Unless it `insists`, a rough solve
+    never asks for more steps.
     """
 
     def __init__(
@@ -39,10 +40,12 @@ class Iterative:
         factored: Callable[[], System],
         backends: Backends,
         steps: int = FREE_STEPS,
+        *,
+        insists: bool = False,
     ) -> None:
         self._arrangement, self._backends, self.steps = arrangement, backends, steps
         self._make_preconditioner, self._make_factored = preconditioner, factored
-        self._has_handed_over = False
+        self._insists, self._has_handed_over = insists, False
 
     @cached_property
     def _factored(self) -> System:
@@ -86,7 +89,8 @@ class Iterative:
     def approximate(self, rhs: Vector) -> Vector:
         if self._has_handed_over:
             return self._factored.approximate(rhs)
-        return self._iterate(rhs, 1e-2 * norm(rhs)).x
+        tol = 1e-2 * norm(rhs)
+        return self.solve(rhs, tol) if self._insists else self._iterate(rhs, tol).x
 
     def _iterate(self, rhs: Vector, tol: float) -> Outcome:
         start, info, multigrid = perf_counter(), self._backends.info, self._multigrid

@@ -26,25 +26,50 @@ def block_system(block: Matrix, symmetric: bool, backends: Backends) -> NewtonSy
     return NewtonSystem(block, reductions(block, signs, np.zeros(n, bool), own), own)
 
 
+class _Block:
+    """The variables that stay in the factor, and their links with the dropped ones."""
+
+    def __init__(self, M: Matrix, is_dropped: Mask, symmetric: bool, backends: Backends) -> None:
+        kept, dropped = where(~is_dropped), where(is_dropped)
+        self.dropped, self._kept, self._diagonal = dropped, kept, M.diagonal[dropped]
+        self._links = (M.block(dropped, kept), M.block(kept, dropped))
+        self.system = block_system(M.block(kept, kept), symmetric, backends)
+
+    def suits(self, d: Vector) -> bool:
+        return bool(d[self.dropped].min() >= _RETURNED)
+
+    def factor(self, d: Vector) -> None:
+        inverse = np.reciprocal(self._diagonal + d[self.dropped])
+        self.elimination = Elimination(self.dropped, self._kept, inverse, *self._links)
+        self.system.factor(d[self._kept])
+
+
 class Screened:
     """A rough `System` for M with a unit diagonal that is semidefinite or an M-matrix.
 
     A variable whose d is large hardly affects the others: leaving it out changes their Schur
     complement by about 1/d, relatively. It is solved for by its diagonal, before and after them.
     Fill grows much faster than size, so dropping a third can save three quarters of the factor.
+
+    The last `remembered` blocks are kept with their analyses, for a sequence of similar problems.
     """
 
     def __init__(
-        self, M: Matrix, symmetric: bool, whole: Callable[[], NewtonSystem], backends: Backends
+        self,
+        M: Matrix,
+        symmetric: bool,
+        whole: Callable[[], NewtonSystem],
+        backends: Backends,
+        remembered: int = 1,
     ) -> None:
         self._M, self._symmetric, self._backends = M, symmetric, backends
-        self._whole = whole
-        self._block: NewtonSystem | None = None
-        self._dropped = where(np.zeros(0, bool))
+        self._whole, self._remembered = whole, remembered
+        self._block: _Block | None = None
+        self._recent: list[_Block] = []
 
     @property
     def _inner(self) -> NewtonSystem:
-        return self._block or self._whole()
+        return self._block.system if self._block else self._whole()
 
     @property
     def factor_cost(self) -> float:
@@ -54,27 +79,28 @@ class Screened:
     def solves_per_factor(self) -> float:
         return self._inner.solves_per_factor
 
-    def factor(self, d: Vector) -> None:
-        is_settled = d > _SETTLED
-        settled, kept = np.count_nonzero(is_settled), d.size - self._dropped.size
-        has_returned = d[self._dropped].min(initial=np.inf) < _RETURNED
-        if has_returned or settled - self._dropped.size > _WORTH_ANALYSIS * kept:
-            self._drop(is_settled)
-        if self._block is None:
-            self._whole().factor(d)
-            return
-        inverse = np.reciprocal((self._M.diagonal + d)[self._dropped])
-        blocks = (inverse, self._to_dropped, self._to_kept)
-        self._elimination = Elimination(self._dropped, self._kept, *blocks)
-        self._block.factor(d[self._kept])
+    def reset(self) -> None:
+        """Forget the shifts that an earlier solve came to need."""
+        for block in self._recent:
+            block.system.reset()
 
-    def _drop(self, is_settled: Mask) -> None:
-        self._block, self._dropped = None, where(np.zeros(0, bool))
-        if 0.05 < is_settled.mean() < 1:
-            M, kept, dropped = self._M, where(~is_settled), where(is_settled)
-            self._kept, self._dropped = kept, dropped
-            self._to_kept, self._to_dropped = M.block(kept, dropped), M.block(dropped, kept)
-            self._block = block_system(M.block(kept, kept), self._symmetric, self._backends)
+    def factor(self, d: Vector) -> None:
+        self._choose_block(d)
+        (self._block or self._whole()).factor(d)
+
+    def _choose_block(self, d: Vector) -> None:
+        """The smallest known block that suits d, unless a new one would be much smaller."""
+        suited = (block for block in self._recent if block.suits(d))
+        self._block = max(suited, key=lambda block: block.dropped.size, default=None)
+        is_settled, dropped = d > _SETTLED, self._block.dropped.size if self._block else 0
+        settled = np.count_nonzero(is_settled)
+        if dropped + _WORTH_ANALYSIS * (d.size - dropped) < settled < d.size:
+            # Free the old factor before the new one is made.
+            self._block, self._recent = None, self._recent[: self._remembered - 1]
+            self._block = _Block(self._M, is_settled, self._symmetric, self._backends)
+        if self._block is not None:
+            others = (block for block in self._recent if block is not self._block)
+            self._recent = [self._block, *others]
 
     def solve(self, rhs: Vector, tol: float = 0.0) -> Vector:
         return self._through_block(rhs, lambda reduced: self._inner.solve(reduced, tol))
@@ -83,4 +109,4 @@ class Screened:
         return self._through_block(rhs, self._inner.approximate)
 
     def _through_block(self, rhs: Vector, solve: Callable[[Vector], Vector]) -> Vector:
-        return solve(rhs) if self._block is None else self._elimination.solve(rhs, solve)
+        return self._block.elimination.solve(rhs, solve) if self._block else solve(rhs)
