@@ -48,11 +48,13 @@ def drifting(name, drift):
 
 
 def badly_started(name):
-    """The worst of three starts: noise, another seed's solution, and the solution tripled."""
+    """The worst of four starts: noise, the solution tripled, another seed's solution, and that for
+    a q with 5% of noise."""
     problem, other = (cases.load(name, 10**5, seed)[0] for seed in (0, 1))
     M, q, x = problem.M, problem.q, problem.solve().x
-    noise = x.max() * np.random.default_rng(0).random(q.size)
-    starts = [None, noise, np.resize(other.solve().x, q.size), 3 * x]
+    rng = np.random.default_rng(0)
+    noise, moved = x.max() * rng.random(q.size), q * (1 + 0.05 * rng.standard_normal(q.size))
+    starts = [None, noise, 3 * x, np.resize(other.solve().x, q.size), wf.solve(M, moved).x]
     cold, *warm = (
         np.min([_timed(lambda x0=x0: wf.solve(M, q, x0=x0), M, q) for _ in range(2)])
         for x0 in starts

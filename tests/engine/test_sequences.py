@@ -106,3 +106,14 @@ def test_the_solution_for_a_smaller_load_is_a_start_that_keeps_the_contacts():
     problem = wf.problems.contact(20_000)
     result = wf.solve(problem.M, 1.01 * problem.q, x0=problem.solve().x)
     assert result.success and result.nit == 1
+
+
+@pytest.mark.parametrize("n", [900, 20_000])
+@pytest.mark.parametrize("change", [0.01, 0.03, 0.1])
+def test_a_start_that_looks_good_but_is_not_is_given_up_early(change, n):
+    problem = wf.problems.contact(n)
+    noise = np.random.default_rng(0).standard_normal(problem.q.size)
+    q, solver = problem.q * (1 + change * noise), wf.Solver(problem.M)
+    x = solver.solve(problem.q).x
+    for warm in (solver.solve(q), wf.solve(problem.M, q, x0=x)):
+        assert warm.success and warm.nit <= 1.5 * wf.solve(problem.M, q).nit

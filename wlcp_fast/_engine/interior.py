@@ -56,8 +56,10 @@ def warm_interior_point(run: Run, start: Vector) -> None:
             _follow_path(run, iterate, newton, watch)
         if not (trail and resumed and len(run.history) > first):
             return
-        trail.learn(run.history[first].step)
-        if run.is_solved or not watch.is_on_trial or not trail.step_back():
+        if run.is_solved or not watch.is_on_trial:
+            trail.learn(run.history[first].step)
+            return
+        if not trail.step_back():
             return
 
 

@@ -34,7 +34,7 @@ class Trail:
     def __init__(self) -> None:
         self._marks: list[_Mark] = []
         self._caution = 0.3
-        self._failures = self._wait = 0
+        self._failures = self._wait = self._resumed = 0
 
     def mark(self, problem: ScaledLcp, iterate: Iterate) -> None:
         if len(self._marks) < _MOST_MARKS:
@@ -54,6 +54,7 @@ class Trail:
                 dot(push, t) + np.abs(problem.w - mark.w * problem.rows / problem.columns).sum()
             )
             if iterate.mu * pairs.size >= self._caution * change:
+                self._resumed = len(self._marks) - 1
                 return iterate
             self._marks.pop()
         return None
@@ -66,8 +67,9 @@ class Trail:
             self._caution /= 3
 
     def step_back(self) -> bool:
-        """Drop the latest iterate, and return whether there is an earlier one."""
-        del self._marks[-1:]
+        """Drop the resumed iterate and what came of it; return whether an earlier one is left."""
+        self.learn(0.0)
+        del self._marks[self._resumed :]
         return bool(self._marks)
 
     def may_try_active_set(self) -> bool:

@@ -16,7 +16,7 @@ class Watch:
     Attributes
     ----------
     is_on_trial
-        Whether a short step ends the iteration. One long step ends the trial.
+        Whether a short step ends the iteration. The trial ends with 99% of the infeasibility gone.
     may_leap
         Whether steps may cross the boundary. It is withdrawn when mu stops falling, or after a
         leap that is shorter than `least_leap`.
@@ -66,7 +66,6 @@ class Watch:
         """Whether neither the iterate's own errors nor the caller's residual still fall."""
         if self.is_on_trial and not step >= (0.4 if self.may_leap else 0.2):
             return True
-        self.is_on_trial = False
         self._poor_leaps = 0 if iterate.mu < 0.7 * self._mu else self._poor_leaps + 1
         self._mu = min(self._mu, iterate.mu)
         if self.may_leap and (self._poor_leaps >= 3 or step < self._least_leap):
@@ -75,6 +74,7 @@ class Watch:
 
         merit = iterate.mu + iterate.infeasibility
         self._infeasibility_left *= 1 - step
+        self.is_on_trial &= self._infeasibility_left > 0.01
         self._idle = 0 if step > 0.1 and self._infeasibility_left > 1e-12 else self._idle + 1
         if merit < 0.8 * self._merit or (self.may_leap and self._poor_leaps == 0):
             self._merit, self._idle = min(merit, self._merit), 0
