@@ -144,17 +144,18 @@ def column_counts(
 
 def group_columns(
     const index_t[::1] parent, const index_t[::1] counts, index_t longest, index_t[::1] head,
-    index_t[::1] pivots,
+    index_t[::1] pivots, index_t[::1] stored,
 ):
     """head = the last column of each column's front, or -1 in the top of the elimination tree.
 
     The top has the roots, the columns with more than `longest` entries, and all above those. A
     front joins its parent's if the zeros that this stores cost less than handing its border on.
+    `pivots` and `stored` are work: each front's columns and zeros.
     """
     cdef Py_ssize_t n = parent.shape[0], k, above, border, zeros
     with nogil:
         for k in range(n):
-            head[k], pivots[k] = k, 1
+            head[k], pivots[k], stored[k] = k, 1, 0
         for k in range(n):
             if parent[k] < 0 or counts[k] > longest:
                 head[k] = -1
@@ -164,9 +165,11 @@ def group_columns(
             above, border = parent[k], counts[k] - 1
             if head[k] >= 0 and head[above] >= 0:
                 zeros = pivots[k] * (<Py_ssize_t> pivots[above] + counts[above] - 1 - border)
+                zeros += stored[k]
                 if 16 * zeros <= 200 + border * (border + 12):
                     head[k] = above
                     pivots[above] += pivots[k]
+                    stored[above] += zeros
         for k in range(n - 1, -1, -1):
             if head[k] >= 0:
                 head[k] = head[head[k]]

@@ -84,3 +84,10 @@ def test_a_bad_pivot_is_noticed_and_leaves_no_trace(place, value):
 def test_only_the_automatic_choice_condenses(request_, kind):
     upper = Matrix.from_scipy(wf.problems.contact(10_000).M.tocsr()).with_diagonal(upper=True)
     assert type(Backends(request_).analyze(upper, Kind.DEFINITE)) is kind
+
+
+@pytest.mark.parametrize("width", [20, 60, 120])
+def test_the_fronts_of_a_band_hold_few_zeros(width):
+    A = dominant(sp.diags_array([1.0] * width, offsets=range(1, width + 1), shape=(3000, 3000)))
+    backend, _ = condensed(A, np.arange(3000))
+    assert backend._bottom.panels.size <= 1.3 * sp.triu(A).nnz

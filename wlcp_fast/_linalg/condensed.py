@@ -35,8 +35,8 @@ class Condensed(Backend):
 
     def __init__(self, pattern: Matrix, tree: Tree) -> None:
         self._pattern, self._tree = pattern, tree
-        self._head, pivots = np.empty((2, pattern.shape[0]), np.int32)
-        graph.group_columns(tree.parent, tree.counts, _LONGEST_COLUMN, self._head, pivots)
+        self._head, *work = np.empty((3, pattern.shape[0]), np.int32)
+        graph.group_columns(tree.parent, tree.counts, _LONGEST_COLUMN, self._head, *work)
         low = FactorSize.of(tree.counts[self._head >= 0])
         self._top_size = FactorSize.of(tree.counts[self._head < 0])
         top = cholmod.Costs.of(self._top_size, Kind.DEFINITE)
@@ -58,11 +58,12 @@ class Condensed(Backend):
         self._top.factor(self._bottom.schur.data)
 
     def solve(self, rhs: Vector) -> Vector:
-        bottom = self._bottom
+        # Threads may share a factor, so each solve has its own work space.
+        bottom, work = self._bottom, np.empty(self._bottom.side)
         x = rhs.take(bottom.order)
-        fronts.forward(*bottom.shape, bottom.panels, x, bottom.front)
+        fronts.forward(*bottom.shape, bottom.panels, x, work)
         x[bottom.columns :] = self._top.solve(x[bottom.columns :])
-        fronts.backward(*bottom.shape, bottom.panels, x, bottom.front)
+        fronts.backward(*bottom.shape, bottom.panels, x, work)
         return x.take(bottom.rank)
 
 
@@ -98,13 +99,14 @@ class _Bottom:
         self.schur = gram_pattern(cliques.T, upper.block(top, top))
 
         self.panels = np.empty((pivots * (pivots + 1) // 2 + pivots * border).sum())
-        self.front = np.empty(fronts.padded((pivots + border).max(initial=1)) ** 2)
+        self.side = fronts.padded((pivots + border).max(initial=1))
+        self._front = np.empty(self.side**2)
         pushed = np.where(self._above >= 0, border * (border + 1) // 2, 0)
         popped = np.bincount(self._above + 1, pushed, heads.size + 1)[1:]
         self._stack = np.empty(int(np.cumsum(pushed - popped).max(initial=0)))
 
     def factor(self, values: Vector) -> None:
         matrices = (*self._entries, values, *self.schur.csr)
-        out = (self.panels, self.front, self._stack, self._work)
+        out = (self.panels, self._front, self._stack, self._work)
         if not fronts.factor(*(*self.shape, self._above, *matrices, *out)):
             raise FactorizationError("the matrix is not positive definite")
