@@ -36,7 +36,7 @@ ROWS = (
     Row("fisher", 10**5, ("ipopt",), 8),
     Row("american_put", 10**5, ("solve_banded",), 1 / 25),
     Row("obstacle_2d", 2025, ("lemke",), 100),
-    Row("dense", 100, ("lemke",), 1, calls=200),
+    Row("dense", 100, ("lemke",), 1, calls=3000),
 )
 
 

@@ -145,3 +145,15 @@ def test_a_huge_slack_cannot_hide_the_rest():
     q, x = planted(M, rng)
     q[np.argmin(x)] += 1e11
     np.testing.assert_allclose(wf.solve(M, q).x, x, atol=1e-6)
+
+
+def test_a_point_that_changes_after_it_has_passed_is_checked_again(monkeypatch):
+    def solve_and_spoil(run):
+        solve(run)
+        assert run.is_solved
+        run.best[0] += 1
+
+    solve = auto.solve
+    monkeypatch.setattr(auto, "solve", solve_and_spoil)
+    result = wf.solve(np.eye(2), [-1, 1])
+    assert not result.success and result.s[0] == 1

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -23,6 +23,14 @@ from .lcp_result import Layout, LcpResult
 ROUNDING = 64 * EPSILON
 # A point whose first residual is this many times the tolerance needs no second.
 FAR_ABOVE = 1e3
+# An error this small beside q is where a decaying tail of x has run out of exponents.
+_UNDERFLOW = 1e-250
+
+
+class _Checked(NamedTuple):
+    bits: bytes
+    s: Vector
+    residual: float
 
 
 def pose(M: Matrix, q: ArrayLike, w: ArrayLike | None, lb: Vector, ub: Vector) -> MixedLcp:
@@ -38,6 +46,7 @@ def pose(M: Matrix, q: ArrayLike, w: ArrayLike | None, lb: Vector, ub: Vector) -
 class LcpForm(Form):
     def __init__(self, problem: MixedLcp, analysis: Analysis, layout: Layout = "csr") -> None:
         self.problem, self.analysis, self._layout = problem, analysis, layout
+        self._solution: _Checked | None = None
 
     @cached_property
     def _size(self) -> float:
@@ -51,19 +60,34 @@ class LcpForm(Form):
         The first is in the caller's units, relative to q. Small rows can hide in it, so the
         second is that of the equilibrated problem, apart from rounding in each row's sum.
         """
+        if solution := self._as_solution(point):
+            return solution.residual
         problem = self.problem
         s, size = problem.M.times_with_size(point, problem.q)
-        plain = problem.error(point, s, self.analysis.units) / self._size
-        if not plain <= FAR_ABOVE * self.tol:
-            return plain
-        drop_noise(s, size, ROUNDING, s)
+        residual = problem.error(point, s, self.analysis.units) / self._size
+        if not residual <= FAR_ABOVE * self.tol:
+            return residual
+        clean = size
+        drop_noise(s, size, ROUNDING, clean)
         # An exact point has no error in any scaling, so it is not worth equilibrating for.
-        if problem.error(point, s) == 0:
-            return plain
-        return max(plain, self.scaled.error_of(point, s))
+        if problem.error(point, clean) > _UNDERFLOW * self._size:
+            residual = max(residual, self.scaled.error_of(point, clean))
+        if residual <= self.tol:
+            self._solution = _Checked(point.tobytes(), s, residual)
+        return residual
+
+    def _as_solution(self, point: Vector) -> _Checked | None:
+        """The last check that passed, if it was of these very bits."""
+        solution = self._solution
+        return solution if solution and solution.bits == point.tobytes() else None
 
     def split(self, point: Vector) -> tuple[Vector, Vector, Vector]:
-        return point.copy(), self.problem.slack(point), np.zeros(0)
+        solution = self._as_solution(point)
+        return (
+            point.copy(),
+            solution.s.copy() if solution else self.problem.slack(point),
+            np.zeros(0),
+        )
 
     def start(self, settings: Settings) -> Vector | None:
         if settings.y0 is not None:
