@@ -1,0 +1,9 @@
+"""Each kernel beside its NumPy formula: the tests compare them, and the benchmarks time them.
+
+A case takes a `Data` and returns two calls, the kernel's and the formula's, with equal results.
+"""
+
+from . import graphs, matrices, passes, pivots, sweeps
+from .case import CASES, Data
+
+__all__ = ["CASES", "Data", "graphs", "matrices", "passes", "pivots", "sweeps"]

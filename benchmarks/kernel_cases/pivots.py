@@ -1,0 +1,89 @@
+"""Pivoting. The dense kernels get at most 300 rows."""
+
+import numpy as np
+import scipy.sparse as sp
+from scipy.linalg import solve_banded, solve_triangular
+
+from wlcp_fast._kernels import pivoting
+
+from .case import case, onto
+
+
+def _dense(d):
+    k = min(d.n, 300)
+    return d.A[:k, :k].toarray() + np.outer(d.t[:k], d.z[:k]) / (10 * k), d.q[:k]
+
+
+@case
+def exchange(d):
+    table = np.column_stack(_dense(d))
+    row, column = len(table) // 2, len(table) // 3
+
+    def formula():
+        pivot_row, result = table[row] / table[row, column], table.copy()
+        pivot_row[column], result[:, column] = 1 / table[row, column], 0
+        result -= np.outer(table[:, column], pivot_row)
+        result[row] = pivot_row
+        return result
+
+    return onto(pivoting.exchange, table, 0, row, column), formula
+
+
+@case
+def blocking_row(d):
+    table = np.abs(np.column_stack(_dense(d)))
+    table[1::2, 0] *= -1
+    places, tied = np.arange(len(table), dtype=np.int32), np.empty(len(table), np.int32)
+
+    def formula():
+        return np.argmin(np.where(table[:, 0] > 0, table[:, -1] / table[:, 0], np.inf))
+
+    return lambda: pivoting.blocking_row(table, 0, -1, places, tied), formula
+
+
+@case
+def dense_relax(d):
+    M, q = _dense(d)
+    x, free = d.x[: q.size], np.full(q.size, np.inf)
+    kernel = onto(pivoting.dense_relax, x, 5, M.T.copy(), q, -free, free, 1, d.out[: q.size])
+    return kernel, lambda: x - solve_triangular(M, M @ x + q, lower=True)
+
+
+@case
+def dense_active_set_step(d):
+    M, q = _dense(d)
+    k, columns = q.size, M.T.copy()
+    lb, ub, free = np.zeros(k), np.full(k, np.inf), d.x[:k] > 0
+    work, indices = np.empty(k * (k + 1)), np.empty(2 * k, np.intc)
+
+    def kernel():
+        x, s = d.x[:k].copy(), q.copy()
+        wrong = pivoting.dense_active_set_step(columns, q, lb, ub, x, s, work, indices)
+        return np.concatenate([x, s, [wrong]])
+
+    def formula():
+        x = np.zeros(k)
+        x[free] = np.linalg.solve(M[free][:, free], -q[free])
+        s = M @ x + q
+        return np.concatenate([x, s, [np.count_nonzero(np.where(free, x, s) < 0)]])
+
+    return kernel, formula
+
+
+@case
+def eliminate_chain(d):
+    """The formula is told which variables are positive; the kernel has to find them."""
+    below, diagonal, above, is_positive = -d.t, 4 + d.rows, -d.z, d.x > 0
+    M = sp.dia_array(([np.roll(above, 1), diagonal, np.roll(below, -1)], [1, 0, -1]), d.A.shape)
+    q = ~is_positive * d.columns - M @ (is_positive * d.columns)
+    floor, links = np.zeros(d.n), np.empty((3, d.n), np.int32)
+
+    def kernel():
+        pivoting.eliminate_chain(*np.array([below, diagonal, above, q]), floor, d.out, *links)
+        return d.out
+
+    def formula():
+        bands = [np.roll(is_positive * above, 1), diagonal, np.roll(is_positive * below, -1)]
+        return solve_banded((1, 1), bands, -q * is_positive)
+
+    return kernel, formula
