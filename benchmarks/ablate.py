@@ -1,69 +1,76 @@
-"""Switch off each shortcut in turn, and print the most work that its absence costs.
+"""Switch off each optional path in turn, and look for a problem that misses it.
 
-Work is counted, not timed: a factorisation as five solves, and an iteration as two. A shortcut
-that never saves 5% is due for removal. Exits with 1 if there is one.
+A path earns its place if its loss costs some problem a tenth more time, or its answer. The search
+begins with the problem that last showed this, and goes through all the others only if that one no
+longer does. It exits with 1 if a path is idle, and so due for removal.
 """
 
 import argparse
 import math
 import sys
-from importlib import import_module
-from unittest.mock import patch
+from contextlib import nullcontext
+from time import process_time
 
-from . import cases
-from .corpus import COLLECTIONS
+from .catalogue import catalogue
+from .paths import PATHS
 
-# The module, the name, and the value that switches it off.
-SHORTCUTS = {
-    "long steps": ("_plan.step_rules", "_least_long_step", lambda *_: math.inf),
-    "separate dual steps": ("_plan.step_rules", "_dual_variables", lambda *_: None),
-    "Gondzio's correctors": ("_algorithms.interior.steps", "_MOST_CORRECTORS", 0),
-    "less curvature": ("_algorithms.interior.steps", "_TOO_CURVED", 0),
-    "damped second order": ("_algorithms.interior.iterate", "_KNEE", 1e300),
-    "restarts": ("_algorithms.interior.path", "_RESTARTS", 0),
-    "wide start": ("_algorithms.interior.path", "_margin", lambda *_: 1.0),
-    "wider start with weights": ("_algorithms.interior.path", "_WEIGHTED_MARGIN", 3.0),
-    "proximal term": ("_algorithms.interior.iterate", "_MOST_PROXIMAL", 0.0),
-    "start without outliers": ("_algorithms.interior.start", "_reflected", lambda v: v),
-    "finish on the last factor": ("_algorithms.interior.monitor", "_CLOSE", 0.0),
-    "early finish": ("_algorithms.interior.monitor", "_EARLY_TRIES", 0),
-    "no zeros for large programs": ("_algorithms.active_set.finish", "_LARGE_PROGRAM", math.inf),
-    "no dear factor for zeros": ("_algorithms.active_set.finish", "_CHEAP_FACTOR", math.inf),
-}
-_SMALLER = ("friction", "kernel_machine", "signorini_3d", "spheres")
-_LARGEST_FILE, _WORTH_KEEPING = 12_000, 1.05
+WORTH_KEEPING = 1.1
+_REPEATS, _LEAST_SECONDS = 3, 0.1
+_ANSWERS = ("solved", "infeasible", "unbounded")
 
 
-def load(size):
-    names = {**cases.WORKLOADS, **cases.FIELD}
-    problems = {name: cases.load(name, size // (8 if name in _SMALLER else 1))[0] for name in names}
-    for folder in COLLECTIONS if cases.DATA.is_dir() else ():
-        for file, known in cases.expected(folder).items():
-            if known.get("n", 0) <= _LARGEST_FILE:
-                problems[file] = cases.load(f"{folder}/{file}")[0]
-    return problems
+def measure(solve, switch):
+    """The seconds of a solve, which are infinite without an answer, and its counts."""
+    seconds, spent = math.inf, 0.0
+    with switch():
+        while spent < _LEAST_SECONDS:
+            start = process_time()
+            try:
+                results = solve()
+            except MemoryError:
+                return math.inf, None
+            spent += (last := process_time() - start)
+            seconds = min(seconds, last)
+    counts = [(r.nit, r.info.analyses, r.info.factorizations, r.info.solves) for r in results]
+    return seconds if all(r.status in _ANSWERS for r in results) else math.inf, counts
 
 
-def work(problem):
-    result = problem.solve(max_iter=500, threads=1)
-    return 5 * result.info.factorizations + result.info.solves + 2 * result.nit + 1
+def loss(solve, path):
+    """The time without the path over the time with it, each the best of a few runs in turn."""
+    usual = without = math.inf
+    for _ in range(_REPEATS):
+        (on, counts), (off, other_counts) = measure(solve, nullcontext), measure(solve, path.off)
+        usual, without = min(usual, on), min(without, off)
+        # Equal counts show that the path was not taken, and the rest is noise.
+        if usual == math.inf or (counts == other_counts and not path.keeps_counts):
+            return 1.0
+        if not WORTH_KEEPING < without / usual < 2:
+            break
+    return without / usual
+
+
+def largest_loss(path, problems):
+    """Up to the first that is large enough."""
+    worst = (0.0, "")
+    for name in sorted(problems, key=lambda name: name != path.witness):
+        worst = max(worst, (loss(problems[name](), path), name))
+        if worst[0] >= WORTH_KEEPING:
+            break
+    return worst
 
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("only", nargs="*", help=f"some of: {', '.join(SHORTCUTS)}")
-    parser.add_argument("--size", type=int, default=100_000)
+    parser.add_argument("only", nargs="*", help=f"some of: {', '.join(PATHS)}")
+    parser.add_argument("--problems", default="", help="only those whose names contain this")
     args = parser.parse_args()
-    problems = load(args.size)
-    usual, idle = {name: work(problem) for name, problem in problems.items()}, 0
-    for shortcut in args.only or SHORTCUTS:
-        module, attribute, value = SHORTCUTS[shortcut]
-        with patch.object(import_module(f"wlcp_fast.{module}"), attribute, value):
-            ratios = {name: work(problem) / usual[name] for name, problem in problems.items()}
-        worst = max(ratios, key=ratios.get)
-        mean = math.prod(ratios.values()) ** (1 / len(ratios))
-        print(f"{shortcut:<30}{ratios[worst]:6.2f} on {worst}; mean {mean:.3f}", flush=True)
-        idle += ratios[worst] < _WORTH_KEEPING
+    problems = {name: make for name, make in catalogue().items() if args.problems in name}
+    idle = 0
+    for name in args.only or PATHS:
+        ratio, problem = largest_loss(PATHS[name], problems)
+        cost = "no answer" if ratio == math.inf else f"{ratio:.2f} times the time"
+        print(f"{name:<32}{cost} on {problem}", flush=True)
+        idle += ratio < WORTH_KEEPING
     return 1 if idle else 0
 
 

@@ -69,8 +69,12 @@ def gyroscopic(n: int, seed: int = 0, spin: float = 0.1) -> Lcp:
     return Lcp(sp.csc_array(J @ (inverse_mass + G - G.T) @ J.T), J @ velocity + gap)
 
 
+FAMILIES = {
+    family.__name__: family for family in (vehicle_classes, cournot, cavitation, gyroscopic)
+}
+
 if __name__ == "__main__":
-    for family in (vehicle_classes, cournot, cavitation, gyroscopic):
+    for family in FAMILIES.values():
         result = family(int(sys.argv[1]) if sys.argv[1:] else 50_000).solve()
         info = result.info
         print(

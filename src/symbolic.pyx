@@ -113,7 +113,7 @@ def amalgamate(
     const index_t[::1] parent, const index_t[::1] counts, index_t[::1] head, index_t[::1] pivots,
     int64_t[::1] stored,
 ):
-    """head = the last column of each column's front. Columns whose head is -1 keep that.
+    """head = the last column of each column's front.
 
     A front joins its parent's if the zeros that this stores cost less than handing its update on
     (Ashcraft and Grimes, 1989). `pivots` and `stored` are work: each front's columns and zeros.
@@ -122,10 +122,10 @@ def amalgamate(
     cdef int64_t border, size, zeros
     with nogil:
         for k in range(n):
-            head[k], pivots[k], stored[k] = k if head[k] >= 0 else -1, 1, 0
+            head[k], pivots[k], stored[k] = k, 1, 0
         for k in range(n):
             above, border = parent[k], counts[k] - 1
-            if head[k] >= 0 and above >= 0 and head[above] >= 0:
+            if above >= 0:
                 size = pivots[above] + counts[above] - 1
                 zeros = pivots[k] * (size - border)
                 if not zeros or (
@@ -135,8 +135,7 @@ def amalgamate(
                     pivots[above] += pivots[k]
                     stored[above] += zeros + stored[k]
         for k in range(n - 1, -1, -1):
-            if head[k] >= 0:
-                head[k] = head[head[k]]
+            head[k] = head[head[k]]
 
 
 def earliest_descendants(const index_t[::1] above, index_t[::1] earliest):

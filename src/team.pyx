@@ -72,14 +72,26 @@ def serve(Py_ssize_t worker):
 
 
 def run(task, Py_ssize_t count):
-    """Call task(0) to task(count - 1), which must not raise."""
+    """Call task(0) to task(count - 1). The first exception skips the rest, and is raised here."""
+    job = task, []
     with nogil:
-        _run_tasks(_call, <void*> task, count)
+        _run_tasks(_call, <void*> job, count)
+    if job[1]:
+        raise job[1][0]
 
 
-cdef void _call(void* task, Py_ssize_t index, Py_ssize_t worker) noexcept nogil:
+cdef void _call(void* job, Py_ssize_t index, Py_ssize_t worker) noexcept nogil:
     with gil:
-        (<object> task)(index)
+        _call_unless_failed(<tuple> job, index)
+
+
+cdef void _call_unless_failed(tuple job, Py_ssize_t index) noexcept:
+    task, errors = job
+    try:
+        if not errors:
+            task(index)
+    except BaseException as error:
+        errors.append(error)
 
 
 cdef PyThread_type_lock _new_lock(bint is_held) except NULL:

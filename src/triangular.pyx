@@ -51,7 +51,7 @@ cdef class Sweeps:
         self.rhs, self.out, self.x, self.updates, self.local = rhs, out, x, updates, local
 
     def forward(self):
-        """x = (L D)^-1 rhs on the eliminated rows"""
+        """x = (L D)^-1 rhs"""
         cdef Py_ssize_t k
         with nogil:
             run_tasks(_forward_task, <void*> self, self.ranges.shape[0])
@@ -59,7 +59,7 @@ cdef class Sweeps:
                 self._forward(self.top[k], self.top[k] + 1, 0)
 
     def backward(self):
-        """out = U^-1 x on the eliminated rows"""
+        """out = U^-1 x"""
         cdef Py_ssize_t k
         with nogil:
             for k in range(self.top.shape[0] - 1, -1, -1):

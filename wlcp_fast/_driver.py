@@ -10,48 +10,59 @@ import numpy as np
 
 from ._analysis.form import Form
 from ._core.options import Settings
-from ._core.result import Info, Result, Status
+from ._core.result import Result, Status
 from ._plan import diagnosis
 from ._plan.backends import SMALL, backends_for
+from ._plan.memory import Memory
 from ._plan.method import Auto, Method
-from ._plan.plan import Plan, describe
+from ._plan.plan import Plan, plan_of
 from ._plan.systems import Systems
 from ._runtime import log, threads
-from ._runtime.run import Run, Stop
+from ._runtime.ledger import Ledger, Stop
+from ._runtime.run import Run
 
 
-def resolve(method: object) -> Method:
+def resolve(method: object, memory: Memory | None = None) -> Method:
     """The published methods are loaded only if one is asked for."""
     if isinstance(method, str) and method == Auto.name:
-        return Auto()
+        return Auto(memory)
     from .methods import _registry
 
     return method if isinstance(method, Auto) else _registry.resolve(method)
 
 
-def make_plan(form: Form, settings: Settings, systems: Systems | None = None) -> Plan:
+def new_memory(settings: Settings) -> Memory:
+    """For a sequence of solves. A method or a linear solver that is not there is an error now."""
+    resolve(settings.method)
+    backends_for(settings.linear_solver)
+    return Memory(settings.linear_solver)
+
+
+def make_plan(form: Form, settings: Settings) -> Plan:
     """The stages that `drive` would run."""
-    systems = systems or Systems(form.analysis, backends_for(settings.linear_solver))
+    systems = Systems(form.analysis, backends_for(settings.linear_solver))
     with np.errstate(all="ignore"):
-        return Plan(describe(form), (*resolve(settings.method)._stages(form, systems, settings),))
+        return plan_of(form, resolve(settings.method)._stages(form, systems, settings), systems)
 
 
-def drive(form: Form, settings: Settings, started: float, systems: Systems | None = None) -> Result:
-    """`started` is the `perf_counter` from before the input was validated. `systems` are those of
-    an earlier solve with the same analysis."""
-    method = resolve(settings.method)
+def drive(form: Form, settings: Settings, started: float, memory: Memory | None = None) -> Result:
+    """`started` is the `perf_counter` from before the input was validated. A `memory` must have
+    recalled the form's analysis."""
+    method = resolve(settings.method, memory)
     tol = method.default_tol if settings.tol is None else settings.tol
+    systems = memory.systems if memory else None
     systems = systems or Systems(form.analysis, backends_for(settings.linear_solver))
-    info = systems.backends.info = Info(method=method.name)
-    info.times["setup"] = perf_counter() - started
-    run = Run(form, settings, tol, started, info)
-    if settings.verbose:
-        log.print_header(str(make_plan(form, settings, systems)), method.name, tol)
-
+    ledger = systems.backends.ledger = Ledger(started, settings.time_limit)
+    run, info = Run(form, settings, tol, ledger), ledger.info
+    info.method = method.name
+    ledger.add_time("setup", started)
     # Setting thread counts would show in a small solve, so there each stage sees to it.
     limit = threads.limit(settings.threads) if form.problem.n > SMALL else nullcontext()
     # An overflow in a failing stage shows in the residual; a warning would add nothing.
     with np.errstate(all="ignore"), limit:
+        if settings.verbose:
+            plan = plan_of(form, method._stages(form, systems, settings), systems)
+            log.print_header(str(plan), method.name, tol)
         try:
             method._solve(run, systems)
             stop = Stop(Status.STALLED)
@@ -73,6 +84,9 @@ def drive(form: Form, settings: Settings, started: float, systems: Systems | Non
             history=run.history,
         )
 
+    info.stages = tuple(run.stages)
+    if memory:
+        memory.keep(result)
     total = perf_counter() - started
     info.times["other"] = max(total - sum(info.times.values()), 0.0)
     info.times["total"] = total

@@ -126,22 +126,6 @@ def raise_diagonal(d):
 
 
 @case
-def eliminate(d):
-    first, second = np.arange(2 * d.n, dtype=np.int32).reshape(-1, 2).T.copy()
-    rhs = np.concatenate([d.q, d.s])
-    kernel = into(sparse.eliminate, *d.M.csr, first, second, d.t, rhs, d.out, d.other, results=2)
-    return kernel, lambda: (head := d.t * rhs[first], rhs[second] - d.A @ head)
-
-
-@case
-def substitute(d):
-    first, second = np.arange(2 * d.n, dtype=np.int32).reshape(-1, 2).T.copy()
-    rhs, out = np.concatenate([d.q, d.s]), np.empty(2 * d.n)
-    kernel = into(sparse.substitute, *d.M.csr, first, second, d.t, rhs, d.x, out)
-    return kernel, lambda: [np.column_stack([d.t * (rhs[first] - d.A @ d.x), d.x]).ravel()]
-
-
-@case
 def band_factor_and_solve(d):
     width = (2, 2, 1, 3, 1)[d.n % 5]
     upper = np.zeros((d.n + width, width + 1))

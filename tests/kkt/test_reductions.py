@@ -13,6 +13,7 @@ from wlcp_fast._kkt.schur import Schur
 from wlcp_fast._kkt.symmetric_part import SymmetricPart
 from wlcp_fast._kkt.system import Budget, NewtonSystem
 from wlcp_fast._kkt.whole import Whole
+from wlcp_fast._kkt.workspace import Workspace
 from wlcp_fast._linalg.direct.backend import FactorizationError, Kind
 from wlcp_fast._plan.backends import backends_for
 
@@ -91,7 +92,11 @@ def system_of(name, rng):
     make, reduce, _ = CASES[name]
     A, backends = sp.csr_array(make(rng)), backends_for("auto")
     M = Matrix.from_scipy(A.copy())
-    return A, NewtonSystem(M, iter([reduce(M, backends)]), Budget()), backends.info
+    return (
+        A,
+        NewtonSystem(M, Workspace(M, lambda M: iter([reduce(M, backends)]), backends), Budget()),
+        backends.ledger.info,
+    )
 
 
 @pytest.mark.parametrize("name", CASES)

@@ -8,7 +8,7 @@ import wlcp_fast as wf
 from wlcp_fast._core.matrix import Matrix
 from wlcp_fast._linalg.direct import cholmod, orderings, superlu, symbolic
 from wlcp_fast._linalg.direct.backend import FactorizationError, Kind
-from wlcp_fast._linalg.direct.multifrontal import FrontsBelowCholmod, MultifrontalLdl
+from wlcp_fast._linalg.direct.multifrontal import MultifrontalLdl
 from wlcp_fast._plan import backends
 from wlcp_fast._plan.backends import backends_for
 from wlcp_fast._runtime import threads
@@ -39,31 +39,29 @@ def analyzed(A, request, kind=Kind.DEFINITE, **need):
     ("n", "asked", "taken"),
     [
         (400, "auto", cholmod.Cholmod),
-        (10_000, "auto", FrontsBelowCholmod),
+        (10_000, "auto", MultifrontalLdl),
         (10_000, "cholmod", cholmod.Cholmod),
         (10_000, "multifrontal", MultifrontalLdl),
     ],
 )
-def test_fronts_help_cholmod_only_with_a_large_factor_and_a_free_choice(n, asked, taken):
+def test_a_factor_is_cholmods_or_ours_by_its_cost_unless_one_is_asked_for(n, asked, taken):
     assert type(analyzed(grid(n), asked)[0]) is taken
 
 
 @needs_cholmod
 @pytest.mark.parametrize("kind", [Kind.DEFINITE, Kind.QUASIDEFINITE])
 @pytest.mark.filterwarnings("error")
-def test_cholmod_factors_the_top(kind, monkeypatch, capfd):
-    A, factored, real = grid(10_000), [], cholmod.Cholmod.factor
+def test_cholmod_takes_rigid_rows_and_refuses_a_bad_pivot_in_silence(kind, capfd):
+    A = grid(10_000)
     signs = np.where(np.arange(10_000) % 3 | (kind is Kind.DEFINITE), 1, -1)
     A.setdiag(signs * np.where(np.arange(10_000) % 7, 2, 1e40))
-    monkeypatch.setattr(cholmod.Cholmod, "factor", lambda s, v: factored.append(s) or real(s, v))
-    backend, values = analyzed(A, "auto", kind)
+    backend, values = analyzed(A, "cholmod", kind)
     backend.factor(2 * values)
     backend.factor(values)
     np.testing.assert_allclose(A @ backend.solve(np.ones(10_000)), 1, atol=1e-12)
-    assert backend.name == "cholmod" and factored[0].work.size.columns >= 100
     if kind is Kind.DEFINITE:
         with pytest.raises(FactorizationError):
-            factored[0].factor(-np.ones(int(factored[0].work.size.entries)))
+            backend.factor(-values)
     assert tuple(capfd.readouterr()) == ("", "")
 
 

@@ -51,7 +51,11 @@ def test_one_analysis_serves_many_factors(name, kind):
         backends.factor(backend, given.data)
         np.testing.assert_allclose(factor * A @ backends.solve(backend, rhs), rhs, atol=1e-10)
         np.testing.assert_allclose(factor * A.T @ backend.solve_transposed(rhs), rhs, atol=1e-10)
-    assert (backends.info.analyses, backends.info.factorizations, backends.info.solves) == (1, 2, 2)
+    assert (
+        backends.ledger.info.analyses,
+        backends.ledger.info.factorizations,
+        backends.ledger.info.solves,
+    ) == (1, 2, 2)
 
 
 def test_an_indefinite_matrix_is_noticed(name, capfd):

@@ -62,7 +62,8 @@ def test_slow_steps_give_way_to_a_factor():
     system, rhs = systems.iterative(), np.ones(2500)
     system.factor(np.zeros(2500))
     x = system.solve(rhs)
-    assert systems.backends.info.factorizations == 1 and systems.backends.info.solves <= 25
+    info = systems.backends.ledger.info
+    assert info.factorizations == 1 and info.solves <= 25
     np.testing.assert_allclose(systems.analysis.scaled_matrix.times(x), rhs, atol=1e-7)
 
 
@@ -90,7 +91,7 @@ def test_capacitance_is_part_of_the_inverse(request_):
 @pytest.mark.parametrize("make", [field.heston, field.deblur])
 def test_a_second_solve_with_one_diagonal_starts_from_the_first(make):
     systems, rng = systems_of(make(2500)), np.random.default_rng(0)
-    M, info = systems.analysis.scaled_matrix, systems.backends.info
+    M, info = systems.analysis.scaled_matrix, systems.backends.ledger.info
     system = systems.krylov.system(Patience(systems.exact, pace=100, factors=1e9))
     rhs, change = rng.standard_normal((2, M.shape[0]))
 

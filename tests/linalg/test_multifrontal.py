@@ -75,21 +75,6 @@ def test_it_solves_in_any_order_and_alike_on_any_threads(name, kind, is_shuffled
         assert np.array_equal(2 * fronts.solve(rhs), x)
 
 
-@pytest.mark.parametrize("kind", [Kind.DEFINITE, Kind.GENERAL])
-@pytest.mark.parametrize("name", ["forest", "much fill"])
-def test_kept_columns_get_their_schur_complement(name, kind):
-    rng = np.random.default_rng(0)
-    A = of_kind(PATTERNS[name](rng), kind, rng)
-    n, k = A.shape[0], 110
-    given, tree = analyzed(A, kind, np.arange(n))
-    fronts = Fronts(given, kind, FrontTree(tree, np.arange(n) >= n - k))
-    expected = np.linalg.inv(np.linalg.inv(A.toarray())[-k:, -k:])
-    by_columns = expected.T.ravel() if kind is Kind.GENERAL else expected[np.triu_indices(k)]
-    np.testing.assert_allclose(fronts.factor(given.data), by_columns, atol=1e-11)
-    x = fronts.solve(np.ones(n), lambda rhs: np.linalg.solve(expected, rhs))
-    np.testing.assert_allclose(A @ x, 1, atol=1e-11)
-
-
 @pytest.mark.parametrize("n", [5, 37, 96, 120])
 def test_lu_exchanges_rows_within_a_front(n):
     rng = np.random.default_rng(0)

@@ -4,7 +4,7 @@ import pytest
 from wlcp_fast._forms import lcp
 from wlcp_fast._plan.backends import backends_for
 from wlcp_fast._plan.systems import Systems
-from wlcp_fast._runtime.run import Stop
+from wlcp_fast._runtime.ledger import Stop
 from wlcp_fast.methods._point import Point, Step
 
 

@@ -58,10 +58,10 @@ def test_update_keeps_the_analysis():
 
 def test_a_refused_update_changes_nothing():
     solver = wf.Solver(sp.eye_array(3, format="csr"))
-    with pytest.raises(ValueError, match=r"M\[0, 2\].*pattern"):
-        solver.update(sp.eye_array(3) + sp.eye_array(3, k=2))
-    with pytest.raises(ValueError, match="3 rows"):
-        solver.update(np.eye(2))
+    with pytest.raises(ValueError, match="square"):
+        solver.update(np.ones((3, 2)))
+    with pytest.raises(ValueError, match="above ub"):
+        solver.update(np.eye(2), ub=-1)
     np.testing.assert_allclose(solver.solve([-1, 1, -2]).x, [1, 0, 2])
 
 

@@ -1,13 +1,11 @@
 """Each shortcut of the interior-point method is on, and saves work where it is meant to."""
 
-from importlib import import_module
-
 import numpy as np
 import pytest
 import scipy.sparse as sp
 
 import wlcp_fast as wf
-from benchmarks.ablate import SHORTCUTS
+from benchmarks.paths import PATHS
 
 
 def sparse_lp(n=600):
@@ -28,14 +26,20 @@ def convex_fit(n=400):
 @pytest.mark.parametrize(
     ("shortcut", "make"),
     [
-        ("long steps", lambda: wf.problems.contact(4_000)),
+        ("crossing steps", lambda: wf.problems.contact(4_000)),
         ("separate dual steps", convex_fit),
         ("wide start", convex_fit),
         ("Gondzio's correctors", sparse_lp),
     ],
 )
-def test_switching_a_shortcut_off_costs_iterations(monkeypatch, shortcut, make):
-    problem, (module, name, off) = make(), SHORTCUTS[shortcut]
+def test_switching_a_shortcut_off_costs_iterations(shortcut, make):
+    problem = make()
     usual = problem.solve()
-    monkeypatch.setattr(import_module(f"wlcp_fast.{module}"), name, off)
-    assert usual.success and usual.nit + 2 <= problem.solve().nit
+    with PATHS[shortcut].off():
+        assert usual.success and usual.nit + 2 <= problem.solve().nit
+
+
+@pytest.mark.parametrize("name", PATHS)
+def test_each_optional_path_can_still_be_switched_off(name):
+    with PATHS[name].off():
+        assert wf.solve([[2.0]], [-1.0]).success

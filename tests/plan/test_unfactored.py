@@ -115,13 +115,18 @@ def test_few_bounds_may_have_weights_beside_fixed_variables():
     np.testing.assert_allclose((result.x - lb)[w > 0] * result.s[w > 0], 1e-9, rtol=1e-6)
 
 
-def test_a_solver_tries_in_vain_only_once():
-    problem = unfactored.spline(10_000)
-    solver = wf.Solver(problem.M, ub=problem.ub)
-    first = solver.solve(problem.q)
-    assert first.success and stage_names(first) == ["few bounds", "interior point"]
-    assert first.info.stages[0].iterations <= 4
-    assert "few bounds" not in stage_names(solver.solve(2 * problem.q, max_iter=1))
+def test_few_bounds_give_way_soon_if_many_touch():
+    result = solved(unfactored.spline(10_000))
+    assert stage_names(result) == ["few bounds", "interior point"]
+    assert result.info.stages[0].iterations <= 4
+
+
+def test_a_solver_puts_off_what_it_has_tried_in_vain():
+    problem = unfactored.regression(6000)
+    solver = wf.Solver(problem.M)
+    assert stage_names(solver.solve(problem.q))[:-1] == ["relaxation"]
+    assert "relaxation" not in stage_names(solver.solve(1.01 * problem.q))
+    assert stage_names(solver.solve(1.02 * problem.q, tol=1e-6))[0] == "relaxation"
 
 
 def test_a_program_with_bounds_alone_needs_no_factor():

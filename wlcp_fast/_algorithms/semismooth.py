@@ -69,7 +69,6 @@ def _random_start(problem: MixedLcp, random: np.random.Generator) -> tuple[Vecto
 
 
 def _try_from(run: Run, newton: NewtonSystem, x: Vector, relative_smoothing: float) -> None:
-    newton.reset()
     with suppress(FactorizationError):
         _descend(run, newton, x, relative_smoothing)
 

@@ -5,20 +5,27 @@ from __future__ import annotations
 from dataclasses import replace
 
 import numpy as np
-from scipy.sparse.csgraph import reverse_cuthill_mckee
 
 from .._core.cached import cached_property
 from .._core.matrix import Matrix
 from .._core.mixed import MixedLcp
-from .._core.types import Indices, Mask, Vector
+from .._core.types import Mask, Vector
 from .._kernels import graph
 from .._kernels.vectors import largest
+from . import mesh
 from .equilibrate import spread
-from .mesh import has_smooth_constants
+from .pattern import Pattern
 from .structure import Structure, detect
 
 # With a more even diagonal, scaling hardly changes what M does to a constant.
 _UNEVEN_DIAGONAL = 10
+# The least eigenvalue of a `mesh.patch` is about 1e-2 for an equation of second order. It is below
+# the first of these for plates and incompressible bodies, and below the second if M is singular.
+_SOFT, _SINGULAR = 2e-3, 1e-9
+# With a unit diagonal, opposite entries of this size and unlike signs.
+_STRONG_SKEW = 5.0
+# On a mesh, even in 3-D, more than this share of a patch's links stays inside it.
+_LINKS_INSIDE = 0.35
 
 
 class Analysis:
@@ -28,10 +35,22 @@ class Analysis:
     problem's q settles doubts about the scaling.
     """
 
-    def __init__(self, problem: MixedLcp, structure: Structure | None = None) -> None:
-        M = problem.M
-        self.M = M if M.is_full else M.without_zeros()
-        self._first, self._given_structure = problem, structure
+    def __init__(
+        self, problem: MixedLcp, structure: Structure | None = None, like: Pattern | None = None
+    ) -> None:
+        """`like` is the pattern of an earlier matrix, which is kept if it holds this one."""
+        M, self._first, self._given_structure = problem.M, problem, structure
+        if like is None or (held := like.holding(M)) is None:
+            M = M if M.is_full else M.without_zeros()
+            held = Pattern(M), M
+        self.pattern, self.M = held
+
+    def following(self, problem: MixedLcp, structure: Structure | None = None) -> Analysis:
+        """That of the next problem in a sequence."""
+        is_same = problem.M is self._first.M and structure is None
+        if is_same and np.array_equal(self.is_free, np.isinf(problem.lb) & np.isinf(problem.ub)):
+            return self
+        return Analysis(problem, structure, self.pattern)
 
     def transposed(self) -> Analysis:
         """That of M', scaled as M is."""
@@ -40,17 +59,9 @@ class Analysis:
         return Analysis(replace(self._first, M=self.M.T), structure)
 
     @cached_property
-    def _profile(self) -> tuple[int, bool]:
-        return graph.profile(*self.M.csr)
-
-    @property
-    def bandwidth(self) -> int:
-        return self._profile[0]
-
-    @property
     def is_z_matrix(self) -> bool:
         """Whether the diagonal is positive and nothing else is."""
-        return self._profile[1]
+        return graph.profile(*self.M.csr)[1]
 
     @cached_property
     def has_positive_diagonal(self) -> bool:
@@ -62,10 +73,6 @@ class Analysis:
         n = self.M.shape[0]
         share = self.M.diagonal / self.M.times_with_size(np.ones(n), np.zeros(n))[1]
         return bool(share.min() >= 0.5 - 1e-15 and share.max() > 0.5 + 1e-13)
-
-    @property
-    def density(self) -> float:
-        return self.M.data.size / max(self.M.shape[0] ** 2, 1)
 
     @cached_property
     def is_free(self) -> Mask:
@@ -82,7 +89,8 @@ class Analysis:
 
     @cached_property
     def structure(self) -> Structure:
-        return self._given_structure or detect(self.M, self._first.q)
+        M = self.M
+        return self._given_structure or detect(M if M.is_full else M.without_zeros(), self._first.q)
 
     @cached_property
     def scaled_matrix(self) -> Matrix:
@@ -99,28 +107,41 @@ class Analysis:
         """M, or else the scaled M, if it nearly annuls constants. Other units hide them in M."""
         if not self.has_positive_diagonal:
             return None
-        if has_smooth_constants(self.M):
+        if mesh.has_smooth_constants(self.M):
             return self.M
         if spread(self.M.diagonal) < _UNEVEN_DIAGONAL:
             return None
-        return self.scaled_matrix if has_smooth_constants(self.scaled_matrix) else None
+        return self.scaled_matrix if mesh.has_smooth_constants(self.scaled_matrix) else None
+
+    @property
+    def is_mesh(self) -> bool:
+        return self.mesh_matrix is not None
+
+    # The facts below come from a sample, and need a positive diagonal.
 
     @cached_property
-    def is_chain(self) -> bool:
-        """Whether M is tridiagonal in `chain_order`."""
-        if self.bandwidth <= 1:
-            return True
-        order = self.chain_order
-        return order is not None and graph.profile(*self.M.permuted(order).csr)[0] <= 1
+    def is_singular(self) -> bool:
+        """Whether the sample shows it to be, or to be indefinite."""
+        return not self.is_z_matrix and mesh.has_eigenvalue_below(self._patch, _SINGULAR)
 
     @cached_property
-    def chain_order(self) -> Indices | None:
-        """None, for M's own order, unless another may make it tridiagonal."""
-        may_help = self.bandwidth > 1 and np.diff(self.M.indptr).max() <= 3
-        return narrow_order(self.M) if may_help else None
+    def is_strongly_skew(self) -> bool:
+        """Whether pairs of variables act on each other much more than on themselves, as prices
+        and flows do. No smoother copes with that."""
+        return not self.is_z_matrix and (self._patch * self._patch.T).min() < -(_STRONG_SKEW**2)
 
+    @cached_property
+    def suits_multigrid(self) -> bool:
+        if self.is_z_matrix or not self.is_mesh or self.is_strongly_skew:
+            return self.is_z_matrix
+        return not mesh.has_eigenvalue_below(self._patch, _SOFT)
 
-def narrow_order(M: Matrix) -> Indices:
-    """An order with a small bandwidth, by reverse Cuthill-McKee."""
-    order = reverse_cuthill_mckee(M.to_scipy(), symmetric_mode=M.has_pattern_of(M.T))
-    return order.astype(np.int32)
+    @property
+    def is_all_fill(self) -> bool:
+        """Whether most links leave a patch, as in a random graph. Even ordering that is slow."""
+        inside = np.count_nonzero(self._patch) / len(self._patch) - 1
+        return bool(inside < _LINKS_INSIDE * (self.M.data.size / self.M.shape[0] - 1))
+
+    @cached_property
+    def _patch(self) -> Vector:
+        return mesh.patch(self.M)

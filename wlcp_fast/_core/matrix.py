@@ -57,11 +57,29 @@ class Matrix:
         return Matrix(self.indptr, self.indices, data, self.shape[1])
 
     def has_pattern_of(self, other: Matrix) -> bool:
+        if self.shape != other.shape or self.data.size != other.data.size:
+            return False
         return (
-            self.shape == other.shape
-            and np.array_equal(self.indptr, other.indptr)
-            and np.array_equal(self.indices, other.indices)
+            self.is_full
+            or self.indices is other.indices
+            or all(map(np.array_equal, self.csr[:2], other.csr[:2]))
         )
+
+    def padded_to(self, other: Matrix) -> Matrix:
+        """The same matrix, with a zero stored wherever only `other` has an entry."""
+        # SciPy drops the zeros of a sum, so an imaginary part holds each place.
+        marks = [
+            sp.csr_array((values + 1j, M.indices, M.indptr), M.shape)
+            for M, values in ((self, self.data), (other, np.zeros(other.data.size)))
+        ]
+        both = Matrix.from_scipy(marks[0] + marks[1])
+        return both.with_values(both.data.real.copy())
+
+    def plus_diagonal(self, d: Vector) -> Matrix:
+        total = self.with_diagonal()
+        data = total.data.copy()
+        data[total.diagonal_positions] += d
+        return total.with_values(data)
 
     @cached_property
     def T(self) -> Matrix:

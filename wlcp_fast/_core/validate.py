@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from typing import NamedTuple
+
 import numpy as np
 import scipy.sparse as sp
 from numpy.typing import ArrayLike
@@ -102,6 +104,38 @@ def bounds(lb: ArrayLike | None, ub: ArrayLike | None, size: int) -> tuple[Vecto
         i = int(np.argmax(crossed))
         raise EntryError.at("lb", (i,), f"= {lower[i]} is above ub[{i}] = {upper[i]}")
     return lower, upper
+
+
+class KeptBounds(NamedTuple):
+    """The bounds of a sequence of problems. One that was a single number suits any size."""
+
+    lb: Vector
+    ub: Vector
+    single_lb: float | None
+    single_ub: float | None
+
+    @classmethod
+    def of(cls, lb: ArrayLike | None, ub: ArrayLike | None, size: int) -> KeptBounds:
+        lower, upper = bounds(lb, ub, size)
+        return cls(lower, upper, _single("lb", lb, -np.inf), _single("ub", ub, np.inf))
+
+    def changed(self, lb: ArrayLike | None, ub: ArrayLike | None, size: int) -> KeptBounds:
+        """None leaves a side as it is."""
+        if lb is None and ub is None and size == self.lb.size:
+            return self
+        sides = ("lb", lb, self.single_lb, self.lb), ("ub", ub, self.single_ub, self.ub)
+        chosen = []
+        for name, new, single, old in sides:
+            if new is None and single is None and old.size != size:
+                raise ValueError(
+                    f"{name} has {old.size} entries for {size} variables; give it again"
+                )
+            chosen.append(new if new is not None else old if single is None else single)
+        return self.of(chosen[0], chosen[1], size)
+
+
+def _single(name: str, value: ArrayLike | None, absent: float) -> float | None:
+    return float(limits(name, value, 1, absent)[0]) if np.ndim(value) == 0 else None  # type: ignore[arg-type]
 
 
 def require(name: str, values: Vector, holds: np.ndarray, rule: str) -> None:

@@ -12,8 +12,8 @@ from typing import Any, NamedTuple, TypeAlias
 import numpy as np
 import scipy.sparse as sp
 
-from .._core import headings, totals
 from .._core.types import MatrixLike
+from . import headings, totals
 
 Labels: TypeAlias = tuple[Hashable, ...] | None
 

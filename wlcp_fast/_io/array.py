@@ -9,8 +9,8 @@ import numpy as np
 import scipy.sparse as sp
 
 from .._core import validate
-from .._core.headings import folded
 from .._core.types import MatrixLike, Vector
+from .._forms.headings import folded
 from .named import Names
 
 Namings: TypeAlias = tuple[tuple[str, ...], ...]

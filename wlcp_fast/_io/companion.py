@@ -7,9 +7,9 @@ from dataclasses import replace
 
 import scipy.sparse as sp
 
-from .._core import headings
 from .._core.errors import FileError
 from .._core.types import Vector
+from .._forms import headings
 from .._problem import Problem
 from . import fields, formats
 from .array import Array, Hints, Namings, Wanted

@@ -28,25 +28,3 @@ def refill_diagonal(positions: Indices, base: Vector, d: Vector, data: Vector) -
 def raise_diagonal(
     positions: Indices, kept: Indices, d: Vector, shift: float, data: Vector
 ) -> None: ...
-def eliminate(
-    indptr: Indices,
-    indices: Indices,
-    data: Vector,
-    eliminated: Indices,
-    kept: Indices,
-    inverse: Vector,
-    rhs: Vector,
-    head: Vector,
-    out: Vector,
-) -> None: ...
-def substitute(
-    indptr: Indices,
-    indices: Indices,
-    data: Vector,
-    eliminated: Indices,
-    kept: Indices,
-    inverse: Vector,
-    rhs: Vector,
-    tail: Vector,
-    out: Vector,
-) -> None: ...

@@ -14,6 +14,7 @@ from functools import partial
 from .._core.matrix import Matrix, where
 from .._core.types import Mask, Vector
 from .elimination import Elimination
+from .part import Part
 from .reduction import Reduction, Solve
 
 
@@ -26,22 +27,25 @@ class ActiveBlock(Reduction):
     def __init__(self, M: Matrix, is_dropped: Mask, reduce: Callable[[Matrix], Reduction]) -> None:
         self._parts = parts = Elimination(M, where(is_dropped))
         self.dropped, kept = parts.eliminated, parts.kept
-        self._inner = inner = reduce(M.block(kept, kept))
+        self._block = Part(M, lambda M: M.block(kept, kept))
+        self._inner = inner = reduce(self._block.matrix)
         self._stand_for(inner)
         if inner.is_provisional:
             self.max_steps = inner.max_steps
-        # A multiplier may have no diagonal but what its skew links to dropped variables give it.
-        self._stiffness = None
-        if not M.diagonal[kept].all():
-            products = -parts.L.to_scipy().multiply(parts.R.T.to_scipy())
-            self._stiffness = Matrix.from_scipy(products.maximum(0))
+        self._has_multipliers = not M.diagonal[kept].all()
+        self._stiffness: tuple[Matrix, Matrix] | None = None
 
-    def assemble(self, d: Vector, shift: float) -> Vector:
-        self._parts.invert(d, 0.0)
-        d = d[self._parts.kept]
-        if self._stiffness is not None:
-            d = self._stiffness.times(self._parts.G.data, d)
-        return self._inner.assemble(d, shift)
+    def assemble(self, M: Matrix, d: Vector, shift: float) -> Vector:
+        parts = self._parts
+        parts.invert(M, d, 0.0)
+        d = d[parts.kept]
+        # A multiplier may have no diagonal but what its skew links to dropped variables give it.
+        if self._has_multipliers:
+            if self._stiffness is None or self._stiffness[0] is not M:
+                products = -parts.L.to_scipy().multiply(parts.R.T.to_scipy())
+                self._stiffness = M, Matrix.from_scipy(products.maximum(0))
+            d = self._stiffness[1].times(parts.G.data, d)
+        return self._inner.assemble(self._block.of(M), d, shift)
 
     def solve(self, rhs: Vector, solve_reduced: Solve) -> Vector:
         return self._parts.solve(rhs, partial(self._inner.solve, solve_reduced=solve_reduced))

@@ -28,8 +28,8 @@ class Capacitance:
         whole = Whole(M, np.ones(1), backends)
         self._backends, self._n = backends, M.shape[0]
         self._backend = backends.analyze(whole.matrix, whole.kind, refined=False)
-        backends.factor(self._backend, whole.assemble(np.minimum(d, RIGID), 0.0))
-        backends.info.system = "capacitance"
+        backends.factor(self._backend, whole.assemble(M, np.minimum(d, RIGID), 0.0))
+        backends.ledger.info.system = "capacitance"
         self.rows: Indices = np.zeros(0, np.int32)
         self.block: Vector = np.zeros((0, 0))
         self._lefts, self._column_of = np.zeros((0, 0)), np.full(self._n, -1)

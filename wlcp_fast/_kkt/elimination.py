@@ -7,6 +7,7 @@ import numpy as np
 from .._core.matrix import Matrix, where
 from .._core.types import Indices, Vector
 from .._kernels import blocks
+from .part import Part
 from .reduction import Solve
 
 
@@ -20,14 +21,17 @@ class Elimination:
     def __init__(self, M: Matrix, eliminated: Indices, sizes: Indices | None = None) -> None:
         is_kept = np.ones(M.shape[0], bool)
         is_kept[eliminated] = False
-        self.eliminated, self.kept = eliminated, where(is_kept)
-        self._H = _diagonal_blocks(M, eliminated, sizes)
-        self.G = self._H.with_values(np.empty(self._H.data.size))
-        self.L, self.R = M.block(self.kept, eliminated), M.block(eliminated, self.kept)
+        self.eliminated, self.kept = eliminated, (kept := where(is_kept))
+        self._H = Part(M, lambda M: _diagonal_blocks(M, eliminated, sizes))
+        self._L = Part(M, lambda M: M.block(kept, eliminated))
+        self._R = Part(M, lambda M: M.block(eliminated, kept))
+        self.G = self._H.matrix.with_values(np.empty(self._H.matrix.data.size))
+        self.L, self.R = self._L.matrix, self._R.matrix
 
-    def invert(self, d: Vector, shift: float) -> float:
-        """Set G for d + shift. Returns the least pivot, or NaN if one is 0."""
-        return blocks.invert(self._H.indptr, self._H.data, self.eliminated, d, shift, self.G.data)
+    def invert(self, M: Matrix, d: Vector, shift: float) -> float:
+        """Set L and R for M, and G for d + shift. Returns the least pivot, or NaN if one is 0."""
+        H, self.L, self.R = self._H.of(M), self._L.of(M), self._R.of(M)
+        return blocks.invert(H.indptr, H.data, self.eliminated, d, shift, self.G.data)
 
     def solve(self, rhs: Vector, solve_kept: Solve) -> Vector:
         """`solve_kept` solves with the Schur complement C - L G R."""

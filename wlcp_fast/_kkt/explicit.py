@@ -53,16 +53,16 @@ def substitution(M: Matrix, pairs: int) -> Substitution | None:
 
 
 class Explicit(Reduction):
-    """`inner` is a reduction of the substitution's N."""
+    """`inner` is a reduction of the substitution's N. A general form never gets new values."""
 
     def __init__(self, change: Substitution, inner: Reduction) -> None:
         self._pairs, self._change, self._inner = change.weights.size, change, inner
         self._stand_for(inner)
 
-    def assemble(self, d: Vector, shift: float) -> Vector:
+    def assemble(self, M: Matrix, d: Vector, shift: float) -> Vector:
         self._d, added = d[: self._pairs], np.zeros(self._change.rows.size)
         added[: self._pairs] = self._change.weights * self._d * self._change.columns[: self._pairs]
-        return self._inner.assemble(added, shift)
+        return self._inner.assemble(self._change.N, added, shift)
 
     def solve(self, rhs: Vector, solve_reduced: Solve) -> Vector:
         (_, order, rows, columns, weights), n = self._change, self._pairs

@@ -13,7 +13,7 @@ from .reduction import Reduction, Solve
 
 
 class General(Reduction):
-    """For M = [[0, I, 0], [P, Q, R]] and D = diag(d[:n]), factors [P - Q D, R]."""
+    """For M = [[0, I, 0], [P, Q, R]] and D = diag(d[:n]), factors [P - Q D, R]. M never changes."""
 
     name = "general"
     kind = Kind.GENERAL
@@ -34,7 +34,7 @@ class General(Reduction):
         self._varying = both.with_values(both.data.imag.copy())
         self.has_weak_diagonal = bool((self.matrix.diagonal_positions < 0).any())
 
-    def assemble(self, d: Vector, shift: float) -> Vector:
+    def assemble(self, M: Matrix, d: Vector, shift: float) -> Vector:
         size = self.matrix.shape[0]
         self._d = d[: self._pairs] + shift
         ones, weights = np.ones(size), np.zeros(size)

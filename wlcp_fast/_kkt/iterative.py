@@ -15,7 +15,7 @@ from .._linalg.direct.backend import FactorizationError
 from .._linalg.direct.backends import Backends
 from .._linalg.iterative.arrangement import Arrangement
 from .._linalg.iterative.krylov import Direction, Outcome, Preconditioner, minimize_residual, norm
-from .system import System
+from .system import Diagonal, System
 
 _FULL_ACCURACY, _ROUGH_ACCURACY = 1e-13, 1e-2
 # Each region that drift traps a walk in is a small eigenvalue, and takes a direction or two.
@@ -44,8 +44,8 @@ class StepBudget(Protocol):
 class Iterative:
     """A `System` of Krylov steps, for a matrix whose whole diagonal is stored.
 
-    Rows with an infinite d are left out. When a solve runs out of its `budget`, the successor
-    takes over for good.
+    Rows with an infinite d are left out. When a solve runs out of its `budget`, or D has blocks,
+    the successor takes over for good.
     """
 
     def __init__(
@@ -60,22 +60,22 @@ class Iterative:
     ) -> None:
         self._arrangement, self._make_preconditioner = arrangement, make_preconditioner
         self._budget, self._backends, self._is_symmetric = budget, backends, symmetric
-        self._successor: System | None = None
+        self.successor: System | None = None
         self._name, self._most_steps = name, 0
 
     @property
     def factor_cost(self) -> float:
-        return self._successor.factor_cost if self._successor else 5 * self._preconditioner.cost
+        return self.successor.factor_cost if self.successor else 5 * self._preconditioner.cost
 
     @property
     def solves_per_factor(self) -> float:
-        return self._successor.solves_per_factor if self._successor else 0.0
+        return self.successor.solves_per_factor if self.successor else 0.0
 
-    def factor(self, d: Vector) -> None:
-        self._d, self._spent, self._kept = d, 0, list[Direction]()
-        if self._successor:
-            self._successor.factor(d)
+    def factor(self, d: Diagonal) -> None:
+        if self.successor or isinstance(d, Matrix):
+            self._hand_over(d)
             return
+        self._d, self._spent, self._kept = d, 0, list[Direction]()
         start, A, added = perf_counter(), self._arrangement.decoupled, self._arrangement.diagonal(d)
         rows = where(added < math.inf) if added.max() == math.inf else None
         # NumPy would widen 32-bit indices again at every step.
@@ -89,40 +89,47 @@ class Iterative:
         self._A, self._added = A, added
         try:
             self._preconditioner = self._make_preconditioner(A, rows)
-            self._backends.info.times["factor"] += perf_counter() - start
+            self._backends.ledger.add_time("factor", start)
         except FactorizationError:
-            self._hand_over()
+            self._hand_over(self._d)
 
     def solve(self, rhs: Vector, tol: float = 0.0) -> Vector:
-        if self._successor:
-            return self._successor.solve(rhs, tol)
+        if self.successor:
+            return self.successor.solve(rhs, tol)
         tol = max(tol, _FULL_ACCURACY * norm(rhs))
         outcome = self._iterate(rhs, tol)
         self._most_steps = max(self._most_steps, outcome.steps)
-        return outcome.x if outcome.residual <= tol else self._hand_over().solve(rhs, tol)
+        return outcome.x if outcome.residual <= tol else self._hand_over(self._d).solve(rhs, tol)
 
     def approximate(self, rhs: Vector) -> Vector:
-        if self._successor:
-            return self._successor.approximate(rhs)
+        if self.successor:
+            return self.successor.approximate(rhs)
         tol, steps = _ROUGH_ACCURACY * norm(rhs), self._budget.rough_steps
         if steps is None:
             return self.solve(rhs, tol)
         return self._iterate(rhs, tol, max(steps, self._most_steps)).x
 
     def _iterate(self, rhs: Vector, tol: float, max_steps: float = math.inf) -> Outcome:
-        start, info = perf_counter(), self._backends.info
+        start, ledger = perf_counter(), self._backends.ledger
         arranged = self._arrangement.rhs(rhs)
         ratio = norm(arranged) / norm(rhs) if arranged is not rhs and rhs.any() else 1.0
         tol, step_cost = tol * ratio, self._preconditioner.cost + self._A.data.size
 
         def has_run_out(sizes: list[float]) -> bool:
+            ledger.check_time()
             return max_steps == math.inf and self._budget.has_run_out(
                 sizes, tol, step_cost, self._spent
             )
 
+        def precondition(residual: Vector) -> Vector:
+            ledger.book(self._name, step_cost)
+            ledger.info.solves += 1
+            return self._preconditioner.apply(residual)
+
+        ledger.info.system = "symmetric" if self._is_symmetric else "nonsymmetric"
         x, residual, steps = minimize_residual(
             self._multiply,
-            self._preconditioner.apply,
+            precondition,
             self._trimmed(arranged),
             tol,
             max_steps=max_steps,
@@ -132,11 +139,8 @@ class Iterative:
             gives_up=has_run_out,
             kept=self._kept,
         )
-        info.linear_solver = self._name
-        info.system = "symmetric" if self._is_symmetric else "nonsymmetric"
-        info.solves += steps
         self._spent += steps
-        info.times["solve"] += perf_counter() - start
+        ledger.add_time("solve", start)
         return Outcome(self._arrangement.restore(self._padded(x)), residual / (ratio or 1.0), steps)
 
     def _multiply(self, x: Vector) -> Vector:
@@ -155,7 +159,7 @@ class Iterative:
         out[self._rows] = x
         return out
 
-    def _hand_over(self) -> System:
-        self._successor = self._budget.successor()
-        self._successor.factor(self._d)
-        return self._successor
+    def _hand_over(self, d: Diagonal) -> System:
+        self.successor = self.successor or self._budget.successor()
+        self.successor.factor(d)
+        return self.successor

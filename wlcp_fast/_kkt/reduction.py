@@ -20,7 +20,9 @@ STATIC_SHIFTS = (1e-10, 1e-8, 1e-6)
 
 
 class Reduction(ABC):
-    """The algebra that turns M + diag(d), for a fixed M, into a matrix that a back end factors.
+    """The algebra that turns M + diag(d) into a matrix that a back end factors.
+
+    It is made for one M, and then serves all with that pattern and the same symmetry.
 
     Attributes
     ----------
@@ -48,7 +50,7 @@ class Reduction(ABC):
     max_steps = 10
 
     @abstractmethod
-    def assemble(self, d: Vector, shift: float) -> Vector:
+    def assemble(self, M: Matrix, d: Vector, shift: float) -> Vector:
         """The values of the reduced matrix of M + diag(d + shift), or `FactorizationError`."""
 
     @abstractmethod

@@ -16,6 +16,7 @@ from .._linalg.direct.backends import Backends
 from .._linalg.gram import gram_pattern
 from .._runtime import threads
 from .elimination import Elimination
+from .part import Part
 from .reduction import Reduction, Solve
 
 # The regularisation of an eliminated variable that has no diagonal of its own.
@@ -51,11 +52,11 @@ class Schur(Reduction):
         self.kind, self.backends, self._least_pivot = kind, backends, _LEAST_PIVOT
         self._parts = parts = Elimination(M, eliminated, sizes)
         kept = parts.kept
-        self._C = M.block(kept, kept).with_diagonal(upper=kind is Kind.DEFINITE)
+        self._C = Part(M, lambda M: M.block(kept, kept).with_diagonal(upper=kind is Kind.DEFINITE))
         if kind is Kind.DEFINITE and sizes is None:
-            self.matrix = gram_pattern(parts.L, self._C)
+            self.matrix = gram_pattern(parts.L, self._C.matrix)
         else:
-            L, G, R, C = (_ones(part) for part in (parts.L, parts.G, parts.R, self._C))
+            L, G, R, C = (_ones(part) for part in (parts.L, parts.G, parts.R, self._C.matrix))
             pattern = Matrix.from_scipy(C + L @ G @ R)
             self.matrix = pattern.with_diagonal(upper=kind is Kind.DEFINITE)
         terms = np.diff(parts.G.indptr) * np.square(np.diff(parts.R.indptr) + 2.0)
@@ -67,12 +68,12 @@ class Schur(Reduction):
         other._least_pivot, other.is_provisional = _SOFT_PIVOT, False
         return other
 
-    def assemble(self, d: Vector, shift: float) -> Vector:
+    def assemble(self, M: Matrix, d: Vector, shift: float) -> Vector:
         parts, matrix, is_definite = self._parts, self.matrix, self.kind is Kind.DEFINITE
-        pivot = parts.invert(d, max(shift, self._least_pivot))
+        pivot = parts.invert(M, d, max(shift, self._least_pivot))
         if not pivot > (0 if is_definite else -math.inf):
             raise FactorizationError("the eliminated block has an unfit pivot")
-        terms = (*parts.L.csr, *parts.G.csr, *parts.R.csr, *self._C.csr)
+        terms = (*parts.L.csr, *parts.G.csr, *parts.R.csr, *self._C.of(M).csr)
         n, shares = parts.kept.size, threads.count() if self.assembly_cost > _WORTH_THREADS else 1
 
         def fill(share: int) -> None:

@@ -26,7 +26,7 @@ class SymmetricPart(Reduction):
     is_provisional = True
 
     def __init__(self, exact: Reduction) -> None:
-        self._exact, self.backends = exact, exact.backends
+        self.exact, self.backends = exact, exact.backends
         self.name = f"symmetric part of the {exact.name} matrix"
         # Complex entries carry the places of S[i, j] and S[j, i], counted from 1; 0 is absent.
         places = exact.matrix.with_values(np.arange(1.0, exact.matrix.data.size + 1)).to_scipy()
@@ -35,16 +35,16 @@ class SymmetricPart(Reduction):
         self.matrix = both.with_values(np.ones(both.data.size))
         self.assembly_cost = exact.assembly_cost + 6 * both.data.size
 
-    def assemble(self, d: Vector, shift: float) -> Vector:
-        above, below = self._halves(d, shift)
+    def assemble(self, M: Matrix, d: Vector, shift: float) -> Vector:
+        above, below = self._halves(M, d, shift)
         return above + below
 
     def solve(self, rhs: Vector, solve_reduced: Solve) -> Vector:
-        return self._exact.solve(rhs, solve_reduced)
+        return self.exact.solve(rhs, solve_reduced)
 
-    def skewness(self, d: Vector) -> float:
+    def skewness(self, M: Matrix, d: Vector) -> float:
         """The typical norm of a row of K, scaled so that H has a unit diagonal."""
-        (above, below), pattern = self._halves(d, 0.0), self.matrix
+        (above, below), pattern = self._halves(M, d, 0.0), self.matrix
         diagonal = 2 * above[pattern.indptr[:-1]]
         if not diagonal.min() > 0:
             return math.inf
@@ -52,6 +52,6 @@ class SymmetricPart(Reduction):
         skew = pattern.with_values(above - below).scaled(scale, scale).data
         return math.sqrt(2 * (skew @ skew) / scale.size)
 
-    def _halves(self, d: Vector, shift: float) -> tuple[Vector, Vector]:
-        halves = np.append(0.0, self._exact.assemble(d, shift) / 2)
+    def _halves(self, M: Matrix, d: Vector, shift: float) -> tuple[Vector, Vector]:
+        halves = np.append(0.0, self.exact.assemble(M, d, shift) / 2)
         return halves.take(self._places[0]), halves.take(self._places[1])

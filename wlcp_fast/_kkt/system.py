@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator
 from functools import partial
 from typing import NamedTuple, Protocol
 
@@ -15,6 +14,7 @@ from .._core.types import EPSILON, Vector
 from .._linalg.direct.backend import FactorizationError
 from .._linalg.iterative.krylov import Outcome, minimize_residual, norm
 from .reduction import Reduction
+from .workspace import Workspace
 
 # What an infinite d is in the arithmetic: it holds a variable still, on an unchanged pattern.
 RIGID = 1e40
@@ -30,15 +30,18 @@ _SECOND_CHANCE = 100
 # side: for a provisional reduction, and for any other.
 _STRICT, _LENIENT = (3, 1e-13), (10, 1e-12)
 
+# D as its diagonal, or as a matrix of small blocks, such as a cone has.
+Diagonal = Vector | Matrix
+
 
 class System(Protocol):
-    """A way to solve with M + diag(d). `NewtonSystem` explains the members."""
+    """A way to solve with M + D. `NewtonSystem` explains the members."""
 
     @property
     def factor_cost(self) -> float: ...
     @property
     def solves_per_factor(self) -> float: ...
-    def factor(self, d: Vector) -> None: ...
+    def factor(self, d: Diagonal) -> None: ...
     def solve(self, rhs: Vector, tol: float = 0.0) -> Vector: ...
     def approximate(self, rhs: Vector) -> Vector: ...
 
@@ -46,7 +49,7 @@ class System(Protocol):
 class Preconditioners(Protocol):
     """A source of inexact reductions, which are cheaper to factor than the exact ones."""
 
-    def choose(self, d: Vector, exact: Reduction) -> Reduction | None:
+    def choose(self, M: Matrix, d: Vector, exact: Reduction) -> Reduction | None:
         """One that suits d better than `exact`, if there is any."""
 
     def reject(self) -> None:
@@ -61,30 +64,34 @@ class Budget(NamedTuple):
 
 
 class NewtonSystem:
-    """Solves (M + diag(d)) dx = rhs, where d[i] = inf asks for dx[i] = 0.
+    """Solves (M + D) dx = rhs, where D[i, i] = inf asks for dx[i] = 0.
 
     The factor is that of a reduced and slightly shifted matrix, and each solve is refined against
-    the true one. When a factorisation fails the shift grows, and then the next of the `reductions`
-    takes over, as it does when refinement fails. They are made only when needed.
+    the true one. When a factorisation fails the shift grows, and then the workspace's next
+    reduction takes over, as it does when refinement fails. `preconditioners` are tried before all.
+    Each stage makes its own system, so none inherits another's troubles.
     """
 
-    def __init__(self, M: Matrix, reductions: Iterator[Reduction], budget: Budget) -> None:
-        self.M, self._budget = M, budget
-        self._unmade, self._rung = reductions, 0
-        self._ladder: list[Reduction] = []
-        self._d = np.zeros(0)
-        self.reset()
-
-    def reset(self, preconditioners: Preconditioners | None = None) -> None:
-        """Forget the shift that an earlier solve came to need, and try `preconditioners` first."""
-        self._preconditioners = preconditioners
+    def __init__(
+        self,
+        M: Matrix,
+        workspace: Workspace,
+        budget: Budget,
+        preconditioners: Preconditioners | None = None,
+    ) -> None:
+        self.M = self._without_blocks = M
+        self.workspace, self._budget, self._preconditioners = workspace, budget, preconditioners
         self._inexact: Reduction | None = None
-        self._shift_level, self._tolerated = 0, 0.0
+        self._rung, self._shift_level, self._tolerated = 0, 0, 0.0
         self._accuracy, self._is_checked = math.inf, False
+
+    def set_values(self, M: Matrix) -> None:
+        """Those of the next factor, on the same pattern."""
+        self._without_blocks = M
 
     @property
     def name(self) -> str:
-        return f"{self._reduction.backend.description} ({self._reduction.name})"
+        return f"{self._reduction.backend.name} ({self._reduction.name})"
 
     @property
     def factor_cost(self) -> float:
@@ -101,36 +108,45 @@ class NewtonSystem:
         """The estimated bytes of the factor."""
         return self._reduction.backend.memory
 
-    @property
-    def has_factored(self) -> bool:
-        return self._d.size > 0
-
-    def factor(self, d: Vector) -> None:
-        """Factor M + diag(d). Raises `FactorizationError` if nothing can."""
+    def factor(self, d: Diagonal) -> None:
+        """Factor M + D. Raises `FactorizationError` if nothing can."""
+        M = self._without_blocks
+        if isinstance(d, Matrix):
+            # Off the diagonal, the blocks are new values of M on a pattern that holds both.
+            links = d.with_values(np.where(d.entry_rows() == d.indices, 0.0, d.data))
+            M, d = M.padded_to(links), d.diagonal
+            M, self._preconditioners = M.with_values(M.data + links.padded_to(M).data), None
+        if M is not self.M:
+            self.M, workspace = M, self.workspace.for_pattern_of(M)
+            if workspace is not self.workspace:
+                self.workspace, self._rung = workspace, 0
         largest = d.max(initial=0)
         if math.isnan(largest):
             raise FactorizationError("the diagonal is not a number")
         self._d = np.minimum(d, RIGID) if largest > RIGID else d
+        self._refactor()
+
+    def _refactor(self) -> None:
         self._accuracy, self._is_checked = _DECAY * self._accuracy, False
         while True:
             self._inexact = None
             if self._preconditioners:
-                self._inexact = self._preconditioners.choose(self._d, self._reduction)
+                self._inexact = self._preconditioners.choose(self.M, self._d, self._reduction)
             reduction = self._reduction
             shifts = reduction.shifts[min(self._shift_level, len(reduction.shifts) - 1) :]
             try:
-                values = reduction.assemble(self._d, shifts[0])
+                values = reduction.assemble(self.M, self._d, shifts[0])
                 reduction.backends.factor(reduction.backend, values)
                 break
             except FactorizationError:
                 self._accuracy = math.inf
                 if len(shifts) > 1:
                     self._shift_level += 1
-                elif self._inexact or self._exact(self._rung + 1):
+                elif self._inexact or self.workspace.exact(self._rung + 1):
                     self._give_way()
                 else:
                     raise
-        reduction.backends.info.system = reduction.name
+        reduction.backends.ledger.info.system = reduction.name
 
     def solve(self, rhs: Vector, tol: float = 0.0) -> Vector:
         """Solve to norm(residual) <= tol, or as near to that as rounding allows."""
@@ -142,14 +158,14 @@ class NewtonSystem:
         best = error, x, self._rung
         while self._has_failed(error, size, tol) and (self._inexact or self._can_afford_more()):
             self._give_way()
-            self.factor(self._d)
+            self._refactor()
             error, x = self._solve_checked(rhs, size, tol)
             best = (error, x, self._rung) if error <= best[0] or math.isnan(best[0]) else best
         error, x, rung = best
         if rung != self._rung:
             self._move_to(rung)
             self._tolerated = _SECOND_CHANCE * error / size
-            self.factor(self._d)
+            self._refactor()
         return x
 
     def approximate(self, rhs: Vector) -> Vector:
@@ -195,14 +211,9 @@ class NewtonSystem:
 
     @property
     def _reduction(self) -> Reduction:
-        reduction = self._inexact or self._exact(self._rung)
+        reduction = self._inexact or self.workspace.exact(self._rung)
         assert reduction is not None
         return reduction
-
-    def _exact(self, rung: int) -> Reduction | None:
-        if rung == len(self._ladder) and (made := next(self._unmade, None)):
-            self._ladder.append(made)
-        return self._ladder[rung] if rung < len(self._ladder) else None
 
     def _has_failed(self, error: float, size: float, tol: float) -> bool:
         is_strict = self._reduction.is_provisional and not self._tolerated
@@ -210,7 +221,7 @@ class NewtonSystem:
         return not error <= max(tolerances * tol, share * size, self._tolerated * size)
 
     def _can_afford_more(self) -> bool:
-        sturdier, (ratio, cost) = self._exact(self._rung + 1), self._budget
+        sturdier, (ratio, cost) = self.workspace.exact(self._rung + 1), self._budget
         return (
             sturdier is not None
             and sturdier.factor_cost <= max(ratio * self.factor_cost, cost)

@@ -9,10 +9,10 @@ import numpy as np
 from .._core.matrix import Matrix
 from .._core.mixed import MixedLcp
 from .._core.options import Settings
-from .._core.result import Info, Status
+from .._core.result import Status
 from .._plan.method import Auto
 from .._runtime import log
-from .._runtime.run import Stop
+from .._runtime.ledger import Ledger, Stop
 from . import diagnosis, plan
 from .diagnosis import Names
 from .problem import Mcp, Point
@@ -26,16 +26,18 @@ def drive(
 ) -> McpResult:
     """`started` is the `perf_counter` from before the input was validated."""
     _check(settings)
-    names, info = names or Names(), Info()
+    ledger = Ledger(started, settings.time_limit)
+    names, info = names or Names(), ledger.info
     tol = Auto.default_tol if settings.tol is None else settings.tol
     info.times["setup"] = perf_counter() - started
     # A trial point at which F overflows is expected, and only shortens the step.
     with np.errstate(all="ignore"):
         point, history, status, errors = defined_start(problem), [], Status.STALLED, None
         if point.is_defined:
-            search = Search(point, settings, tol, info, started)
+            search = Search(point, settings, tol, ledger)
             status = _search(search, settings)
             point, history = search.best, search.run.history
+            info.stages = tuple(search.run.stages)
             errors = search.verdict.errors(point)
         errors = point.errors if errors is None else errors
         residual = float(errors.max(initial=0))

@@ -13,19 +13,18 @@ from .._core.cached import cached_property
 from .._core.matrix import Matrix
 from .._core.mixed import MixedLcp
 from .._core.options import Settings
-from .._core.result import Info
 from .._core.types import Mask, Vector
 from .._core.units import ExactUnits, Units
 from .._forms.lcp import LcpForm
 from .._linalg.direct.backend import FactorizationError
 from .._linalg.iterative.krylov import norm
 from .._plan.backends import SMALL, backends_for
-from .._plan.method import execute
-from .._plan.plan import Stage
+from .._plan.stage import Stage, execute
 from .._plan.stages import stages
 from .._plan.systems import Systems
 from .._runtime import threads
-from .._runtime.run import Run, Stop
+from .._runtime.ledger import Ledger, Stop
+from .._runtime.run import Run
 from .merit import plus_diagonal
 from .problem import Point, natural_residuals
 
@@ -82,9 +81,9 @@ class LinearSolver:
     runs with the caller's own.
     """
 
-    def __init__(self, settings: Settings, info: Info, started: float) -> None:
-        self._backends, self._started = backends_for(settings.linear_solver), started
-        self._backends.info, self._threads = info, settings.threads
+    def __init__(self, settings: Settings, ledger: Ledger) -> None:
+        self._backends = backends_for(settings.linear_solver)
+        self._backends.ledger, self._threads = ledger, settings.threads
         self._limits = Settings(max_iter=_LCP_ITERATIONS, time_limit=settings.time_limit)
         self._last: tuple[Matrix, Systems] | None = None
 
@@ -93,7 +92,7 @@ class LinearSolver:
         problem = point.linearization()
         with threads.limit(self._threads):
             systems = self._systems(problem)
-            plan = stages(LcpForm(problem, systems.analysis), systems, None)
+            plan = stages(LcpForm(problem, systems.analysis), systems, None, None)
             # Relaxation is tried on many problems that it does not solve.
             return next(s.name for s in plan if s.name != "relaxation") != "interior point"
 
@@ -102,22 +101,19 @@ class LinearSolver:
 
         With `is_near`, 0 is taken as a warm start.
         """
-        info, records = self._backends.info, self._backends.info.stages
         with threads.limit(self._threads):
             systems = self._systems(problem)
             is_small = problem.n <= SMALL
             form = (_Linearized if is_small else _Loose)(problem, systems.analysis)
             run = Run(
-                form, self._limits, min(tol, _IF_SMALL) if is_small else tol, self._started, info
+                form, self._limits, min(tol, _IF_SMALL) if is_small else tol, self._backends.ledger
             )
-            plan = stages(form, systems, problem.origin if is_near and not is_small else None)
+            plan = stages(form, systems, problem.origin if is_near and not is_small else None, None)
             try:
                 run.offer(problem.origin)
                 execute(run, (stage for stage in plan if _is_worth_running(stage, problem.n)))
             except (Stop, ArithmeticError):
                 run.check_time()
-            finally:
-                info.stages = records
         if run.has_passed:
             return run.best
         return run.nearest if run.least_error <= _FAR_BETTER else None

@@ -9,9 +9,10 @@ import numpy as np
 
 from .._analysis.form import Form
 from .._core.options import Settings
-from .._core.result import Info, Status
+from .._core.result import Status
 from .._core.types import Vector
-from .._runtime.run import Run, Stop
+from .._runtime.ledger import Ledger, Stop
+from .._runtime.run import Run
 from .linear import LinearSolver
 from .problem import Point
 from .verdict import ABSOLUTE, Verdict
@@ -38,12 +39,10 @@ class Search:
         The solution, or else the point with the least natural residual so far.
     """
 
-    def __init__(
-        self, start: Point, settings: Settings, tol: float, info: Info, started: float
-    ) -> None:
+    def __init__(self, start: Point, settings: Settings, tol: float, ledger: Ledger) -> None:
         self.problem, self.start, self.best, self.tol = start.problem, start, start, tol
-        self.run = Run(_Start(start), settings, tol, started, info)
-        self.linear = LinearSolver(settings, info, started)
+        self.run = Run(_Start(start), settings, tol, ledger)
+        self.linear = LinearSolver(settings, ledger)
         self.verdict = Verdict(start)
         self._last_iteration, self._is_solved = math.inf, False
 

@@ -14,12 +14,7 @@ from .._linalg.direct.banded import BandedCholesky, BandedLu
 from .._linalg.direct.cholmod import Cholmod
 from .._linalg.direct.costs import FactorSize, Work
 from .._linalg.direct.dense import Dense
-from .._linalg.direct.multifrontal import (
-    FrontsBelowCholmod,
-    MultifrontalLdl,
-    MultifrontalLu,
-    OnFronts,
-)
+from .._linalg.direct.multifrontal import MultifrontalLdl, MultifrontalLu, OnFronts
 from .._linalg.direct.superlu import SuperLu, column_graph
 from .._linalg.direct.symbolic import Tree, elimination_tree, graph_of
 
@@ -70,9 +65,9 @@ def _candidates(request: str, need: Need, tree: Tree, method: str) -> Iterator[B
     is_heavy = tree.size.flops > max(_HEAVY_FLOPS, _HEAVY_PER_ENTRY * tree.size.entries)
     single = need.refined and kind is Kind.DEFINITE and is_heavy
     if _is_for_cholmod(request, need):
-        yield (whole := Cholmod(pattern, kind, tree.size, method))
-        if request == "auto" and whole.factor_cost > _WORTH_FRONTS:
-            yield FrontsBelowCholmod(pattern, kind, tree, single=single)
+        yield (by_cholmod := Cholmod(pattern, kind, tree.size, method))
+        if request == "auto" and by_cholmod.factor_cost > _WORTH_FRONTS:
+            yield MultifrontalLdl(pattern, kind, tree, single=single)
         return
     if request != "multifrontal":
         # It wins where countless leaves of the tree would each hand on a long border.

@@ -9,7 +9,8 @@ from .._analysis.form import Form
 from .._core.matrix import Matrix
 from .._core.result import Status
 from .._kernels.vectors import largest
-from .._runtime.run import Run, Stop
+from .._runtime.ledger import Stop
+from .._runtime.run import Run
 
 _LARGEST_EIGENPROBLEM = 1_500
 # A residual that a larger tol would not make acceptable, and a scaled x that no data explain.

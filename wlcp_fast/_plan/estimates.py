@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from .plan import Estimate
+from typing import NamedTuple
+
 from .systems import Systems
 
 # One pass of an algorithm in Python, apart from its linear algebra: in all, and per variable.
@@ -12,23 +13,38 @@ _PER_ENTRY, _PER_CUBE = 1.5, 0.03
 _SOLVES_PER_FACTOR, _SWEEPS_PER_SOLVE = 3, 30
 
 
-def by_sweeps(systems: Systems, sweeps: float, linear_solver: str = "none") -> Estimate:
-    M = systems.analysis.M
-    return Estimate(linear_solver, _PER_PASS + sweeps * _PER_ENTRY * (M.data.size + 5 * M.shape[0]))
+class Estimate(NamedTuple):
+    linear_solver: str
+    nanoseconds: float
 
 
-def by_dense_steps(order: int, steps: float, linear_solver: str = "lapack") -> Estimate:
-    return Estimate(linear_solver, steps * (_PER_PASS + _PER_CUBE * order**3))
+class Costs(NamedTuple):
+    """Unless it `may_order` the matrix, a factor is taken to be that of a mesh in 2-D."""
 
+    systems: Systems
+    may_order: bool = True
 
-def by_factors(systems: Systems, passes: float) -> Estimate:
-    system, n = systems.exact(), systems.analysis.M.shape[0]
-    algebra = system.factor_cost * (1 + _SOLVES_PER_FACTOR / (system.solves_per_factor or 1.0))
-    return Estimate(system.name, passes * (algebra + _PER_PASS + _PER_VARIABLE * n))
+    def sweeps(self, count: float, linear_solver: str = "none") -> Estimate:
+        M = self.systems.analysis.M
+        return Estimate(
+            linear_solver, _PER_PASS + count * _PER_ENTRY * (M.data.size + 5 * M.shape[0])
+        )
 
+    def dense_steps(self, order: int, steps: float, linear_solver: str = "lapack") -> Estimate:
+        return Estimate(linear_solver, steps * (_PER_PASS + _PER_CUBE * order**3))
 
-def by_inexact_solves(systems: Systems, passes: float) -> Estimate:
-    if not systems.iterates_first:
-        return by_factors(systems, passes)
-    name = systems.krylov.name
-    return by_sweeps(systems, passes * _SWEEPS_PER_SOLVE, f"{name}, or a factor if that is cheaper")
+    def factors(self, passes: float) -> Estimate:
+        M, request = self.systems.analysis.M, self.systems.backends.request
+        name = "a factor, to be chosen" if request == "auto" else request
+        algebra = min(M.data.size**1.5, _PER_CUBE * M.shape[0] ** 3)
+        if self.may_order:
+            system = self.systems.exact()
+            solves = _SOLVES_PER_FACTOR / (system.solves_per_factor or 1.0)
+            name, algebra = system.name, system.factor_cost * (1 + solves)
+        return Estimate(name, passes * (algebra + _PER_PASS + _PER_VARIABLE * M.shape[0]))
+
+    def inexact_solves(self, passes: float) -> Estimate:
+        if not self.systems.iterates_first:
+            return self.factors(passes)
+        name = f"{self.systems.krylov.name}, or a factor if that is cheaper"
+        return self.sweeps(passes * _SWEEPS_PER_SOLVE, name)

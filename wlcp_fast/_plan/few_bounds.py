@@ -13,8 +13,7 @@ from .._core.matrix import where
 from .._kkt.capacitance import Capacitance
 from .._runtime.run import Run
 from .backends import backends_for
-from .estimates import by_factors
-from .plan import Stage
+from .stage import Stage
 from .step_rules import step_rules
 from .systems import Systems
 
@@ -24,24 +23,23 @@ _MOST_BOUNDS, _MOST_PER_ROUND = 3.0, 0.1
 
 
 def stages(form: Form, systems: Systems) -> Iterator[Stage]:
-    problem, facts, krylov = form.problem, form.analysis, systems.krylov
-    if not (systems.iterates_first and facts.is_symmetric) or krylov.is_singular:
+    problem, facts = form.problem, form.analysis
+    if not (systems.iterates_first and facts.is_symmetric) or facts.is_singular:
         return
     limits = Limits(int(_MOST_BOUNDS * problem.n**0.5), int(_MOST_PER_ROUND * problem.n**0.5))
     first = where(~facts.is_free & (problem.lb < problem.ub))
     reason = f"only {first.size:,} variables have bounds"
     if first.size > limits.in_all:
-        if problem.is_weighted or not krylov.is_mesh or krylov.suits_multigrid:
+        if problem.is_weighted or not facts.is_mesh or facts.suits_multigrid:
             return
         first, reason = first[:0], "a stiff surface may touch its bounds in few places"
     factor = partial(Capacitance, facts.scaled_matrix, backends=systems.backends)
-    yield from krylov.unless_failed(
-        Stage(
-            "few bounds",
-            f"{reason}, and then one factor is enough",
-            lambda run: few_bounds(run, factor, _solve_dense, first, limits),
-            lambda: by_factors(systems, passes=3),
-        )
+    yield Stage(
+        "few bounds",
+        f"{reason}, and then one factor is enough",
+        lambda run: few_bounds(run, factor, _solve_dense, first, limits),
+        lambda costs: costs.factors(passes=3),
+        is_shortcut=True,
     )
 
 

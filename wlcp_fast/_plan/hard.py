@@ -23,8 +23,8 @@ from .._core.mixed import MixedLcp
 from .._core.types import Vector
 from .._runtime.run import Run
 from .diagnosis import seems_not_monotone
-from .estimates import by_dense_steps, by_factors
-from .plan import Estimate, Stage
+from .estimates import Costs, Estimate
+from .stage import Stage
 from .systems import Systems
 
 # The largest orders for a dense table, for dense searches, and for a table at each depth of a tree.
@@ -50,7 +50,8 @@ def game(problem: MixedLcp) -> Iterator[Stage]:
             "lemke-howson",
             "the problem is a bimatrix game, so each of these paths ends at an equilibrium",
             lambda run: lemke_howson(run, found, _budget(run, _PIVOT_WORK) / pivot_cost(n)),
-            lambda: Estimate("pivoting", 20 * n * pivot_cost(n) + 1e6),
+            lambda _: Estimate("pivoting", 20 * n * pivot_cost(n) + 1e6),
+            is_shortcut=True,
         )
 
 
@@ -61,20 +62,23 @@ def dense(problem: MixedLcp, start: Vector | None) -> Iterator[Stage]:
             "block pivoting",
             "the matrix is dense, so sweeps find the free variables, and only those are factored",
             partial(large_block_pivoting, start=start, factorizations=_DENSE_FACTORIZATIONS),
-            lambda: by_dense_steps(problem.n // 2, steps=4),
+            lambda costs: costs.dense_steps(problem.n // 2, steps=4),
+            is_shortcut=True,
         )
 
 
 def guesses(form: Form, systems: Systems) -> Stage:
     reason = "the solution may be a simple one, such as that of Mx + q = 0"
     if order(form.problem) <= _LARGEST_GUESS:
-        estimate = partial(by_dense_steps, order(form.problem), steps=30, linear_solver="qr")
+        estimate = partial(
+            Costs.dense_steps, order=order(form.problem), steps=30, linear_solver="qr"
+        )
         return Stage("guesses", reason, dense_guesses, estimate, is_fallback=True)
     return Stage(
         "guesses",
         reason,
         lambda run: equation_guess(run, systems.exact()),
-        lambda: by_factors(systems, passes=1),
+        lambda costs: costs.factors(passes=1),
         is_fallback=True,
     )
 
@@ -87,7 +91,7 @@ def lemke(form: Form, systems: Systems) -> Iterator[Stage]:
             "lemke",
             "pivoting solves many problems that are not monotone",
             lambda run: lemke_paths(run, systems.exact(), pivots),
-            lambda: Estimate("pivoting", 10 * n * pivot_cost(n) + 1e6),
+            lambda _: Estimate("pivoting", 10 * n * pivot_cost(n) + 1e6),
             is_fallback=True,
         )
 
@@ -97,7 +101,7 @@ def portfolio(form: Form, systems: Systems) -> Stage:
     size = math.inf if problem.is_weighted else order(problem)
 
     def search(run: Run) -> None:
-        step_cost = by_factors(systems, passes=1).nanoseconds + 2e5
+        step_cost = Costs(systems).factors(passes=1).nanoseconds + 2e5
         restarts = int(min(_RESTART_WORK / (_STEPS_PER_RESTART * step_cost), _RESTARTS))
         searches, branching = [], Branching()
         # On a monotone problem the obstacle is rounding, against which a search does not help.
@@ -112,8 +116,8 @@ def portfolio(form: Form, systems: Systems) -> Stage:
         take_turns(run, searches, branching, _budget(run, _PORTFOLIO_WORK))
 
     reason = "searches from many starts take turns, and on a small problem one of them is complete"
-    estimate = partial(Estimate, "several", _PORTFOLIO_WORK)
-    return Stage("portfolio", reason, search, estimate, is_fallback=True)
+    estimate = Estimate("several", _PORTFOLIO_WORK)
+    return Stage("portfolio", reason, search, lambda _: estimate, is_fallback=True)
 
 
 def most_pivots(problem: MixedLcp) -> int:

@@ -10,6 +10,7 @@ from .._kkt.active_block import ActiveBlock
 from .._kkt.reduction import Reduction
 from .._kkt.symmetric_part import SymmetricPart
 from .._kkt.whole import Whole
+from .._kkt.workspace import Workspace
 from .._linalg.direct.backend import Kind
 
 # A variable is dropped above this d, and forces a new block if it falls below the next.
@@ -26,25 +27,29 @@ _SOLVES_PER_FACTOR, _LEAST_STEPS = 2, 6
 class InexactFactors:
     """The `Preconditioners` of a scaled M: its active block, its symmetric part, or both.
 
-    The last `remembered` blocks are kept with their analyses, for a sequence of similar problems.
+    The `workspace` keeps the last `remembered` blocks with their analyses.
     """
 
-    def __init__(self, M: Matrix, is_symmetric: bool, remembered: int = 1) -> None:
-        self._M, self._remembered = M, remembered
+    def __init__(self, workspace: Workspace, is_symmetric: bool, remembered: int = 1) -> None:
+        self._workspace, self._remembered = workspace, remembered
         self._signs = np.ones(1) if is_symmetric else None
-        self._may_drop, self._may_symmetrize = bool(M.diagonal.min() >= 0), not is_symmetric
-        self._blocks: list[ActiveBlock] = []
+        self._may_drop, self._may_symmetrize = True, not is_symmetric
         self._whole: Reduction | None = None
         self._chosen: Reduction | None = None
 
-    def choose(self, d: Vector, exact: Reduction) -> Reduction | None:
+    def choose(self, M: Matrix, d: Vector, exact: Reduction) -> Reduction | None:
         if exact.pivots_rows:
             return None
-        if self._may_drop and isinstance(exact, Whole) and (block := self._block(d, exact)):
+        may_drop = self._may_drop and isinstance(exact, Whole) and M.diagonal.min() >= 0
+        if may_drop and (block := self._block(M, d, exact)):
             self._chosen = block
             return block
         if self._may_symmetrize and self._whole is None:
-            self._whole = self._try_symmetric_part(exact, self._M)
+            part = self._workspace.symmetric_part
+            if not (isinstance(part, SymmetricPart) and part.exact is exact):
+                with exact.backends.ledger.analysing():
+                    part = self._workspace.symmetric_part = SymmetricPart(exact)
+            self._whole = self._cheaper(part, M)
         self._chosen = self._whole if isinstance(self._whole, SymmetricPart) else None
         return self._chosen
 
@@ -53,13 +58,14 @@ class InexactFactors:
             self._may_symmetrize, self._whole = False, None
         else:
             self._may_drop = False
-        self._blocks, self._chosen = [], None
+        self._workspace.blocks, self._chosen = [], None
 
-    def _block(self, d: Vector, exact: Reduction) -> ActiveBlock | None:
+    def _block(self, M: Matrix, d: Vector, exact: Reduction) -> ActiveBlock | None:
         """The smallest known block that suits d, unless a new one would be much smaller."""
-        suited = (block for block in self._blocks if d[block.dropped].min() >= _RETURNED)
+        known, d = self._workspace.blocks, d * (M.diagonal > 0)
+        suited = (block for block in known if d[block.dropped].min() >= _RETURNED)
         best = max(suited, key=lambda block: block.dropped.size, default=None)
-        is_settled = (d > _SETTLED) & (self._M.diagonal > 0)
+        is_settled = d > _SETTLED
         dropped = best.dropped.size if best else 0
         if dropped + _WORTH_ANALYSIS * (d.size - dropped) < np.count_nonzero(is_settled) < d.size:
             kept = where(~is_settled)
@@ -68,20 +74,20 @@ class InexactFactors:
                 # The separators of the whole graph also split the block's.
                 own = exact.backends.temporary(lambda: exact.backend.dissection_of(kept))
                 whole = Whole(block, self._signs, own)
-                return self._try_symmetric_part(whole, block) if self._may_symmetrize else whole
+                return self._cheaper(SymmetricPart(whole), block) if self._may_symmetrize else whole
 
-            self._blocks = self._blocks[: self._remembered - 1]
-            best = ActiveBlock(self._M, is_settled, reduce)
+            del known[self._remembered - 1 :]
+            with exact.backends.ledger.analysing():
+                best = ActiveBlock(M, is_settled, reduce)
         if best is not None:
-            self._blocks = [best, *(block for block in self._blocks if block is not best)]
+            known[:] = [best, *(block for block in known if block is not best)]
         return best
 
-    def _try_symmetric_part(self, exact: Reduction, M: Matrix) -> Reduction:
-        """The symmetric part if it is expected to be cheaper; else `exact` itself."""
-        part = SymmetricPart(exact)
-        if not part.skewness(np.full(M.shape[0], _TYPICAL_D)) <= _MILD_SKEW:
+    def _cheaper(self, part: SymmetricPart, M: Matrix) -> Reduction:
+        """The part, if it is expected to be; else the reduction that it is part of."""
+        if not part.skewness(M, np.full(M.shape[0], _TYPICAL_D)) <= _MILD_SKEW:
             # Other blocks of this matrix will be no better.
             self._may_symmetrize = False
-            return exact
+            return part.exact
         part.max_steps = int(part.solves_per_factor(M) / _SOLVES_PER_FACTOR)
-        return part if part.max_steps >= _LEAST_STEPS else exact
+        return part if part.max_steps >= _LEAST_STEPS else part.exact

@@ -3,18 +3,16 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
 
-from .._algorithms.extrapolation import RecentSolutions
-from .._analysis import mesh
 from .._analysis.analysis import Analysis
 from .._core.cached import cached_property
 from .._core.matrix import Matrix
-from .._core.types import Indices, Vector
+from .._core.types import Indices
 from .._kkt.iterative import Iterative
 from .._kkt.system import System
 from .._linalg.direct.backend import FactorizationError
@@ -23,8 +21,6 @@ from .._linalg.iterative.arrangement import Arrangement, arrange
 from .._linalg.iterative.krylov import Preconditioner, norm
 from .._linalg.iterative.multigrid import Multigrid
 from .._linalg.iterative.smoothers import GaussSeidel, IncompleteLu, Smoother
-from .._runtime.run import Run
-from .plan import Stage
 
 # Steps that cost less than even the symbolic analysis of a factorisation; the most of any solve.
 _FREE_STEPS, _MOST_STEPS = 15, 1_000
@@ -34,13 +30,6 @@ GOOD_PACE = 10
 _FACTOR_SHARE = 0.3
 # Conjugate gradients keep their pace, whereas the nonsymmetric method may speed up this late.
 _LATE_START = 80
-# The least eigenvalue of a `mesh.patch` is about 1e-2 for an equation of second order. It is below
-# the first of these for plates and incompressible bodies, and below the second if M is singular.
-_TOO_SOFT_FOR_AGGREGATES, _SINGULAR = 2e-3, 1e-9
-# With a unit diagonal, opposite entries of this size and unlike signs.
-_STRONG_SKEW = 5.0
-# On a mesh, even in 3-D, more than this share of a patch's links stays inside it.
-_LINKS_INSIDE = 0.35
 # An incomplete factor costs the squares of the rows' lengths; it may be this much per entry.
 _LONGEST_ROWS = 100
 
@@ -80,52 +69,18 @@ class Patience:
 
 
 class Krylov:
-    """Makes the iterative systems of the scaled matrix of `analysis`.
-
-    Attributes
-    ----------
-    failed
-        The stages without a factor that have failed on this matrix, which a `Solver` then skips.
-    recent
-        The solutions that the active-set method has found on it.
-    """
+    """Makes the iterative systems of the scaled matrix of `analysis`."""
 
     def __init__(self, analysis: Analysis, backends: Backends) -> None:
         self._facts, self._backends = analysis, backends
-        self.failed: set[str] = set()
-        self.recent = RecentSolutions()
-
-    @property
-    def is_mesh(self) -> bool:
-        return self._facts.mesh_matrix is not None
-
-    @cached_property
-    def is_singular(self) -> bool:
-        """Whether a sample shows it to be, or to be indefinite."""
-        return not self._facts.is_z_matrix and mesh.has_eigenvalue_below(self._patch, _SINGULAR)
-
-    @cached_property
-    def is_strongly_skew(self) -> bool:
-        """Whether pairs of variables act on each other much more than on themselves, as prices
-        and flows do. No smoother copes with that."""
-        if self._facts.is_z_matrix:
-            return False
-        return bool((self._patch * self._patch.T).min() < -(_STRONG_SKEW**2))
-
-    @cached_property
-    def suits_multigrid(self) -> bool:
-        if self._facts.is_z_matrix:
-            return True
-        if not self.is_mesh or self.is_strongly_skew:
-            return False
-        return not mesh.has_eigenvalue_below(self._patch, _TOO_SOFT_FOR_AGGREGATES)
 
     @cached_property
     def suits_sweeps(self) -> bool:
         """Whether they move a free boundary the right way. Central differences of a fast flow
         make them unstable."""
-        if self._facts.is_z_matrix or not self.suits_multigrid or self._facts.is_symmetric:
-            return self.suits_multigrid
+        facts = self._facts
+        if facts.is_z_matrix or not facts.suits_multigrid or facts.is_symmetric:
+            return facts.suits_multigrid
         A = self.arrangement.matrix
         error = np.random.default_rng(0).standard_normal(A.shape[0])
         return norm(error - GaussSeidel(A).apply(A.times(error))) < norm(error)
@@ -133,28 +88,17 @@ class Krylov:
     @property
     def name(self) -> str:
         """What `info.linear_solver` will say."""
-        if self.suits_multigrid:
+        if self._facts.suits_multigrid:
             return "multigrid"
         return "conjugate gradients" if self._facts.is_symmetric else "conjugate residuals"
 
     @cached_property
     def arrangement(self) -> Arrangement:
         facts = self._facts
-        if self.suits_multigrid:
+        if facts.suits_multigrid:
             return arrange(facts)
         M = facts.scaled_matrix
         return Arrangement(M if facts.has_positive_diagonal else M.with_diagonal())
-
-    def unless_failed(self, stage: Stage) -> Iterator[Stage]:
-        """The stage, unless it has been tried on this matrix in vain."""
-
-        def note_failure(run: Run) -> None:
-            stage._algorithm(run)
-            if not run.is_solved:
-                self.failed.add(stage.name)
-
-        if stage.name not in self.failed:
-            yield Stage(stage.name, stage.reason, note_failure, stage._estimate)
 
     def for_interior_point(
         self, factored: Callable[[], System], *, near_solution: bool
@@ -164,7 +108,7 @@ class Krylov:
         Near a solution, a rough solve must not fall short.
         """
         rough_steps = None if near_solution else _FREE_STEPS
-        pace = GOOD_PACE if self._is_all_fill else 0
+        pace = GOOD_PACE if self._facts.has_positive_diagonal and self._facts.is_all_fill else 0
         return self.system(Patience(factored, pace, _FACTOR_SHARE, rough_steps=rough_steps))
 
     def system(self, patience: Patience, arranged: Arrangement | None = None) -> Iterative:
@@ -181,28 +125,15 @@ class Krylov:
         )
 
     @cached_property
-    def _patch(self) -> Vector:
-        return mesh.patch(self._facts.M)
-
-    @property
-    def _is_all_fill(self) -> bool:
-        """Whether most links leave a patch, as in a random graph. Even ordering that is slow."""
-        M = self._facts.M
-        if not self._facts.has_positive_diagonal:
-            return False
-        inside = np.count_nonzero(self._patch) / len(self._patch) - 1
-        return bool(inside < _LINKS_INSIDE * (M.data.size / M.shape[0] - 1))
-
-    @cached_property
     def _smoother(self) -> type[Smoother]:
         """Sweeps need no set-up, and are safe on a Z-matrix and on a symmetric one."""
         facts, lengths = self._facts, np.diff(self._facts.M.indptr).astype(np.float64)
-        if facts.is_z_matrix or (facts.is_symmetric and (self.is_mesh or self.is_singular)):
+        if facts.is_z_matrix or (facts.is_symmetric and (facts.is_mesh or facts.is_singular)):
             return GaussSeidel
         return IncompleteLu if lengths @ lengths <= _LONGEST_ROWS * lengths.sum() else GaussSeidel
 
     def _preconditioner(self, of: Arrangement, A: Matrix, rows: Indices | None) -> Preconditioner:
-        if not self.suits_multigrid:
+        if not self._facts.suits_multigrid:
             return self._smoother(A)
         # The blocks of one matrix are alike, so they share its aggregates.
         group = None if rows is None else of.coarsening.group[rows]

@@ -4,18 +4,15 @@ from __future__ import annotations
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Iterable, Iterator
-from contextlib import nullcontext
+from collections.abc import Iterator
 from typing import ClassVar
 
-from .._algorithms.interior.stored import StoredIterates
 from .._analysis.form import Form
-from .._core.memory import TooLargeError
 from .._core.options import Settings
 from .._core.types import Vector
-from .._runtime import threads
 from .._runtime.run import Run
-from .plan import Stage
+from .memory import Memory
+from .stage import Stage, execute
 from .stages import stages
 from .systems import Systems
 
@@ -23,8 +20,6 @@ from .systems import Systems
 _GOOD_START = 0.3
 # Above this many times `tol`, that share shows that the start is no solution worth having.
 _FAR_START = 1e3
-# A point that falls no shorter than this has not run away.
-_HARMLESS = 1e-9
 
 
 class Method(ABC):
@@ -47,16 +42,16 @@ class Method(ABC):
 
 
 class Auto(Method):
-    """`stored` is where a `Solver` keeps the iterates of one solve for the next."""
+    """`memory` is what earlier solves have left."""
 
     name = "auto"
 
-    def __init__(self, stored: StoredIterates | None = None) -> None:
-        self._stored = stored
+    def __init__(self, memory: Memory | None = None) -> None:
+        self._memory = memory
 
     def _stages(self, form: Form, systems: Systems, settings: Settings) -> Iterator[Stage]:
         hint, error = _measured(form, form.start(settings))
-        return stages(form, systems, hint if error < _GOOD_START else None, self._stored)
+        return stages(form, systems, hint if error < _GOOD_START else None, self._memory)
 
     def _solve(self, run: Run, systems: Systems) -> None:
         form, hint = run.form, run.form.start(run.settings)
@@ -68,43 +63,10 @@ class Auto(Method):
             # Far from a solution, its error in the norm ranks it well enough, and costs less.
             run.offer(hint, error if _FAR_START * run.tol < error < _GOOD_START else None)
         try:
-            execute(run, stages(form, systems, hint if error < _GOOD_START else None, self._stored))
+            execute(run, stages(form, systems, hint if error < _GOOD_START else None, self._memory))
         finally:
             if not run.is_solved:
                 run.offer(problem.origin)
-
-
-def execute(run: Run, plan: Iterable[Stage]) -> None:
-    """Run the stages until one has solved the problem.
-
-    A stage that runs out of memory gives way to the next, so that the best point is not lost. The
-    problem is refused if no main stage could start or fit its factor.
-    """
-    remaining = iter(plan)
-    refusal: MemoryError | None = None
-    while not run.is_solved and (stage := next(remaining, None)):
-        if stage.is_fallback and refusal is not None:
-            break
-        if stage.is_fallback and run.has_passed and not stage._may_disprove:
-            continue
-        if run.is_at_floor and not (stage._may_disprove and _may_have_run_away(run)):
-            continue
-        run.check_time()
-        try:
-            limit = nullcontext() if stage._is_tiny else threads.limit(run.settings.threads)
-            with run.stage(stage.name), limit:
-                stage._algorithm(run)
-        except MemoryError as error:
-            run.starved.append(stage.name)
-            if not stage.is_fallback and (isinstance(error, TooLargeError) or not run.history):
-                refusal = error
-    if refusal is not None and not run.has_passed:
-        raise refusal
-
-
-def _may_have_run_away(run: Run) -> bool:
-    """Far out along a ray, an infeasible problem also looks solved but for rounding."""
-    return run.least_shortfall > _HARMLESS and not run.form.analysis.is_dominant
 
 
 def _measured(form: Form, hint: Vector | None) -> tuple[Vector | None, float]:

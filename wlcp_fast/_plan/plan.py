@@ -3,65 +3,14 @@
 from __future__ import annotations
 
 import textwrap
-from collections.abc import Callable
+from collections.abc import Iterable
 from dataclasses import dataclass
-from typing import NamedTuple
+from itertools import chain, repeat
 
 from .._analysis.form import Form
-from .._runtime.run import Run
-
-
-class Estimate(NamedTuple):
-    linear_solver: str
-    nanoseconds: float
-
-
-class Stage:
-    """One algorithm of a plan, with all that it needs.
-
-    Attributes
-    ----------
-    name, reason
-        The algorithm, and why it stands here.
-    linear_solver, seconds
-        What will solve its linear systems, and a rough estimate of its time, from counts alone.
-        Reading either may order the matrix, but never factors it.
-    is_fallback
-        Whether it is only for problems on which the interior-point method fails.
-    """
-
-    def __init__(
-        self,
-        name: str,
-        reason: str,
-        algorithm: Callable[[Run], None],
-        estimate: Callable[[], Estimate],
-        *,
-        is_fallback: bool = False,
-        may_disprove: bool = False,
-        is_tiny: bool = False,
-    ) -> None:
-        self.name, self.reason, self.is_fallback = name, reason, is_fallback
-        self._algorithm, self._estimate = algorithm, estimate
-        # One that may disprove still runs at the rounding floor. A tiny one sets no thread counts.
-        self._may_disprove, self._is_tiny = may_disprove, is_tiny
-
-    @property
-    def linear_solver(self) -> str:
-        return self._estimate().linear_solver
-
-    @property
-    def seconds(self) -> float:
-        return 1e-9 * self._estimate().nanoseconds
-
-    def __str__(self) -> str:
-        return (
-            f"{self.name}: {self.reason}\n"
-            f"   linear solver: {self.linear_solver}; about {_duration(self.seconds)}"
-        )
-
-    def __repr__(self) -> str:
-        return f"Stage({self.name!r})"
+from .estimates import Costs
+from .stage import Stage
+from .systems import Systems
 
 
 @dataclass(frozen=True, repr=False)
@@ -90,7 +39,13 @@ class Plan:
     __repr__ = __str__
 
 
-def describe(form: Form) -> str:
+def plan_of(form: Form, stages: Iterable[Stage], systems: Systems) -> Plan:
+    """Only the first stage is sure to run, so only its estimate may order the matrix."""
+    costs = chain([Costs(systems)], repeat(Costs(systems, may_order=False)))
+    return Plan(_describe(form), tuple(map(Stage._for_reading, stages, costs)))
+
+
+def _describe(form: Form) -> str:
     """The facts that the choice of stages goes by."""
     problem, facts = form.problem, form.analysis
     if form.is_program:
@@ -107,13 +62,8 @@ def describe(form: Form) -> str:
         matrix: True,
         "a Z-matrix": facts.is_z_matrix and problem.n > 0,
         "dense": problem.M.is_full,
-        f"bandwidth {facts.bandwidth:,}": 10 * facts.bandwidth < problem.n**0.5,
+        f"bandwidth {facts.pattern.bandwidth:,}": 10 * facts.pattern.bandwidth < problem.n**0.5,
         f"{free:,} without bounds": free > 0,
         "weighted": problem.is_weighted,
     }
     return "; ".join(remark for remark, holds in remarks.items() if holds)
-
-
-def _duration(seconds: float) -> str:
-    rounded = float(f"{seconds:.1g}")
-    return f"{1e3 * rounded:g} ms" if rounded < 0.1 else f"{rounded:,g} s"

@@ -40,7 +40,7 @@ def reductions(
     if signs is not None and signs.min() > 0:
         yield Whole(M, signs, backends)
     elif signs is not None and (M.shape[0] > SMALL or backends.request != "auto"):
-        cheapest = _cheapest_saddle(M.without_zeros(), signs, is_unsafe, backends)
+        cheapest = _cheapest_saddle(M, signs, is_unsafe, backends)
         yield cheapest
         if isinstance(cheapest, Schur):
             yield cheapest.softened()

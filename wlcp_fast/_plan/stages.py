@@ -6,7 +6,7 @@ problem that the first stage solves pays for no fact that only later ones need.
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import partial
 
 import numpy as np
@@ -14,6 +14,7 @@ import numpy as np
 from .._algorithms.active_set.finish import warm_active_set
 from .._algorithms.certificate.program import seek_certificate
 from .._algorithms.certificate.rays import RayWatch
+from .._algorithms.extrapolation import RecentSolutions
 from .._algorithms.interior.path import cautious_interior_point, interior_point, warm_interior_point
 from .._algorithms.interior.stored import StoredIterates
 from .._algorithms.pivoting.chain import eliminate_chain
@@ -24,11 +25,12 @@ from .._algorithms.relaxation import substitution
 from .._algorithms.semismooth import semismooth_newton
 from .._analysis.form import Form
 from .._core.types import Vector
+from .._kkt.system import System
 from .._runtime.run import Run
 from . import few_bounds, hard, unfactored
 from .backends import SMALL
-from .estimates import by_dense_steps, by_factors, by_inexact_solves, by_sweeps
-from .plan import Stage
+from .memory import Memory, Setbacks
+from .stage import Stage
 from .step_rules import step_rules
 from .systems import Systems
 
@@ -38,29 +40,46 @@ _fallback = partial(Stage, is_fallback=True)
 
 
 def stages(
-    form: Form, systems: Systems, start: Vector | None, stored: StoredIterates | None = None
+    form: Form, systems: Systems, start: Vector | None, memory: Memory | None
 ) -> Iterator[Stage]:
-    """`start` is a point worth starting from, and `stored` what a `Solver` keeps of its paths."""
-    if systems.is_automatic and not (form.problem.is_weighted or form.is_program):
-        yield from _shortcuts(form, systems, start)
-    elif systems.is_automatic:
-        yield from unfactored.first_tries(form, systems, start)
-    if start is not None:
-        yield from _warm_starts(form, systems, start, stored)
-    yield from few_bounds.stages(form, systems)
-    yield Stage(
-        "interior point",
-        "it solves every monotone problem, and many others",
-        partial(_interior_point, systems, stored),
-        lambda: by_inexact_solves(systems, passes=15),
-    )
+    """`start` is a point worth starting from, and `memory` what earlier solves have left."""
+    yield from main_stages(form, systems, start, memory)
     yield from unfactored.last_tries(form, systems)
     yield from _fallbacks(form, systems)
 
 
-def _shortcuts(form: Form, systems: Systems, start: Vector | None) -> Iterator[Stage]:
-    """Stages for w = 0 that bring their own linear algebra."""
+def main_stages(
+    form: Form, systems: Systems, start: Vector | None = None, memory: Memory | None = None
+) -> Iterator[Stage]:
+    setbacks = memory.setbacks if memory and start is not None else None
+    put_off = []
+    for stage in _shortcuts(form, systems, start, memory.recent if memory else None):
+        if stage._may_wait and setbacks and setbacks.is_waiting(stage.name):
+            put_off.append(stage)
+        else:
+            yield stage
+    if start is not None:
+        yield from _warm_starts(form, systems, start, memory)
+    yield from put_off
+    yield from few_bounds.stages(form, systems)
+    yield Stage(
+        "interior point",
+        "it solves every monotone problem, and many others",
+        partial(_interior_point, systems, memory.iterates if memory else None),
+        lambda costs: costs.inexact_solves(passes=15),
+    )
+
+
+def _shortcuts(
+    form: Form, systems: Systems, start: Vector | None, recent: RecentSolutions | None
+) -> Iterator[Stage]:
+    """The stages that bring their own linear algebra."""
     problem, facts = form.problem, form.analysis
+    if not systems.is_automatic:
+        return
+    if problem.is_weighted or form.is_program:
+        yield from unfactored.first_tries(form, systems, start, recent)
+        return
     yield from hard.game(problem)
     if problem.n > SMALL:
         yield from hard.dense(problem, start)
@@ -69,36 +88,42 @@ def _shortcuts(form: Form, systems: Systems, start: Vector | None) -> Iterator[S
             "block pivoting",
             "the problem is small, and a few dense steps usually solve it",
             partial(small_block_pivoting, start=start),
-            lambda: by_dense_steps(problem.n, steps=2),
-            is_tiny=True,
+            lambda costs: costs.dense_steps(problem.n, steps=2),
+            is_shortcut=True,
+            sets_threads=False,
         )
-    elif facts.is_z_matrix and np.isinf(problem.ub).all() and facts.is_chain:
+    elif facts.is_z_matrix and np.isinf(problem.ub).all() and facts.pattern.is_chain:
         yield Stage(
             "elimination",
             "a tridiagonal Z-matrix without upper bounds is solved exactly in O(n)",
             eliminate_chain,
-            lambda: by_sweeps(systems, 5, "banded"),
+            lambda costs: costs.sweeps(5, "banded"),
+            is_shortcut=True,
         )
     else:
-        yield from unfactored.first_tries(form, systems, start)
+        yield from unfactored.first_tries(form, systems, start, recent)
 
 
 def _warm_starts(
-    form: Form, systems: Systems, start: Vector, stored: StoredIterates | None
+    form: Form, systems: Systems, start: Vector, memory: Memory | None
 ) -> Iterator[Stage]:
-    system = partial(systems.inexact, near_solution=True)
-    if not form.problem.is_weighted:
-        yield Stage(
-            "warm active set",
-            "the start may have nearly the right active set",
-            lambda run: warm_active_set(run, system, start, stored),
-            lambda: by_inexact_solves(systems, passes=2),
-        )
+    setbacks, stored = (memory.setbacks, memory.iterates) if memory else (Setbacks(), None)
+    system: Callable[[], System] = partial(systems.inexact, near_solution=True)
+    if setbacks.prefers_factor:
+        system = systems.factored
+    active_set = Stage(
+        "warm active set",
+        "the start may have nearly the right active set",
+        lambda run: warm_active_set(run, system(), start),
+        lambda costs: costs.inexact_solves(passes=2),
+    )
+    if not (form.problem.is_weighted or setbacks.is_waiting(active_set.name)):
+        yield active_set
     yield Stage(
         "warm interior point",
         "the path may be picked up near the start; short steps end the try",
         lambda run: warm_interior_point(run, system, step_rules(form), start, stored),
-        lambda: by_inexact_solves(systems, passes=6),
+        lambda costs: costs.inexact_solves(passes=6),
     )
 
 
@@ -109,7 +134,7 @@ def _fallbacks(form: Form, systems: Systems) -> Iterator[Stage]:
             "substitution",
             "one sweep solves a triangular problem, however ill-conditioned",
             substitution,
-            lambda: by_sweeps(systems, 10),
+            lambda costs: costs.sweeps(10),
         )
     if may_pivot and facts.is_z_matrix:
         yield unfactored.exact_policy_iteration(form, systems)
@@ -121,7 +146,7 @@ def _fallbacks(form: Form, systems: Systems) -> Iterator[Stage]:
         "cautious interior point",
         "the shortcuts of the first try mislead on a few problems",
         lambda run: cautious_interior_point(run, systems.exact()),
-        lambda: by_factors(systems, passes=40),
+        lambda costs: costs.factors(passes=40),
     )
     if may_pivot:
         yield from hard.lemke(form, systems)
@@ -129,14 +154,14 @@ def _fallbacks(form: Form, systems: Systems) -> Iterator[Stage]:
         "semismooth newton",
         "it needs no monotonicity, and keeps the matrix sparse",
         lambda run: semismooth_newton(run, systems.exact()),
-        lambda: by_factors(systems, passes=100),
+        lambda costs: costs.factors(passes=100),
     )
     if may_pivot and problem.n > SMALL and not form.is_program:
         yield _fallback(
             "windows",
             "a large problem that is not monotone is usually hard in a few places only",
             lambda run: window_sweeps(run, systems.exact()),
-            lambda: by_sweeps(systems, 1e4, "pivoting"),
+            lambda costs: costs.sweeps(1e4, "pivoting"),
         )
     yield hard.portfolio(form, systems)
 
@@ -146,7 +171,7 @@ def _refinement(systems: Systems) -> Stage:
         "refinement",
         "with mixed scales, the small rows come into view once the large ones are solved",
         partial(_refine, systems),
-        lambda: by_factors(systems, passes=20),
+        lambda costs: costs.factors(passes=20),
     )
 
 
@@ -175,6 +200,6 @@ def certificate(systems: Systems) -> Stage:
         "certificate",
         "a linear program finds the proof if there is no feasible point",
         lambda run: seek_certificate(run, solve_program),
-        lambda: by_factors(systems, passes=30),
+        lambda costs: costs.factors(passes=30),
         may_disprove=True,
     )

@@ -2,31 +2,45 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
+
 import numpy as np
 
 from .._analysis.analysis import Analysis
 from .._core import memory
 from .._core.cached import cached_property
 from .._core.matrix import Matrix
+from .._kkt.iterative import Iterative
+from .._kkt.reduction import Reduction
 from .._kkt.system import Budget, NewtonSystem, System
+from .._kkt.workspace import Workspace
 from .._linalg.direct.backends import Backends
-from .backends import NARROW_BAND
+from .backends import NARROW_BAND, SMALL
 from .inexact_factors import InexactFactors
 from .krylov import Krylov
 from .reductions import general_reductions, reductions
 
 # From this order, and below this density, factoring costs enough to look for ways round it.
 _LARGE, _SPARSE = 10_000, 0.02
-# The blocks whose analyses a sequence of similar problems keeps.
-_BLOCKS_KEPT = 3
 _FOR_ACCURACY = Budget(ratio=30, cost=3e8)
 
 
 class Systems:
-    """Makes the `System`s of the scaled matrix of `analysis`. It holds all the factors."""
+    """Makes the `System`s of the scaled matrix of `analysis`, a new one at each call.
 
-    def __init__(self, analysis: Analysis, backends: Backends) -> None:
-        self.analysis, self.backends = analysis, backends
+    They share one workspace, which keeps the analyses of `blocks_kept` active blocks.
+    """
+
+    def __init__(self, analysis: Analysis, backends: Backends, blocks_kept: int = 1) -> None:
+        self.analysis, self.backends, self._blocks_kept = analysis, backends, blocks_kept
+        self._kept: tuple[object, Workspace] | None = None
+
+    def follow(self, analysis: Analysis) -> None:
+        """Go on to another matrix. The workspace stays if its pattern and symmetry are the same."""
+        if analysis is not self.analysis:
+            self.analysis = analysis
+            for name in ("krylov", "_matrix", "_workspace"):
+                vars(self).pop(name, None)
 
     @property
     def is_automatic(self) -> bool:
@@ -40,15 +54,15 @@ class Systems:
         return (
             self.is_automatic
             and facts.M.shape[0] >= _LARGE
-            and facts.density < _SPARSE
-            and facts.bandwidth > NARROW_BAND
+            and facts.pattern.density < _SPARSE
+            and facts.pattern.bandwidth > NARROW_BAND
         )
 
     @property
     def iterates_first(self) -> bool:
         """Whether `inexact` tries Krylov steps before it factors."""
         is_suited = self.is_large and self.analysis.has_positive_diagonal
-        return is_suited and not self.krylov.is_strongly_skew
+        return is_suited and not self.analysis.is_strongly_skew
 
     @cached_property
     def krylov(self) -> Krylov:
@@ -58,45 +72,46 @@ class Systems:
     def factor_fits(self) -> bool:
         """Whether there is memory for the factor. This orders the matrix."""
         try:
-            return memory.fits(self._whole.memory)
+            return memory.fits(self.exact().memory)
         except MemoryError:
             return False
 
     def exact(self) -> NewtonSystem:
-        """The factored system, without the shifts that an earlier stage came to need."""
-        self._whole.reset()
-        return self._whole
+        return NewtonSystem(self._matrix, self._workspace, _FOR_ACCURACY)
 
-    def factored(self, *, lasting: bool = False) -> NewtonSystem:
-        """The same, but a large matrix may be factored in part. Parts that are `lasting` keep
-        their analyses for later solves."""
+    def factored(self) -> NewtonSystem:
+        """The same, but a large matrix may be factored in part."""
         facts, structure = self.analysis, self.analysis.structure
         is_plain = facts.is_symmetric or (structure.signs is None and not structure.general_pairs)
         if not (self.is_large and is_plain):
             return self.exact()
-        self._whole.reset(self._lasting_factors if lasting else self._inexact_factors(1))
-        return self._whole
+        parts = InexactFactors(self._workspace, facts.is_symmetric, self._blocks_kept)
+        return NewtonSystem(self._matrix, self._workspace, _FOR_ACCURACY, parts)
 
     def inexact(self, *, near_solution: bool = False) -> System:
-        """A system for one stage, whose solves may be rough.
-
-        Krylov steps do best far from a solution. Near one they are not tried again if an earlier
-        solve has had to factor.
-        """
-        if not self.iterates_first or (near_solution and self._whole.has_factored):
-            return self.factored(lasting=near_solution)
-        return self.iterative(near_solution=near_solution)
+        """A system whose solves may be rough."""
+        return (
+            self.iterative(near_solution=near_solution) if self.iterates_first else self.factored()
+        )
 
     def iterative(self, *, near_solution: bool = False) -> System:
         return self.krylov.for_interior_point(self.factored, near_solution=near_solution)
 
+    def continued(self, system: System | None) -> System:
+        """`inexact`, with all that `system` has learnt of an earlier matrix if it has factored."""
+        system = system.successor if isinstance(system, Iterative) else system
+        if not (isinstance(system, NewtonSystem) and system.workspace is self._workspace):
+            return self.inexact()
+        system.set_values(self._matrix)
+        return system
+
     def factored_like(self, M: Matrix) -> NewtonSystem:
         """For a matrix with a positive diagonal that is symmetric if ours is."""
         n, own, is_symmetric = M.shape[0], self.backends.temporary(), self.analysis.is_symmetric
-        choices = reductions(M, np.ones(n) if is_symmetric else None, np.zeros(n, bool), own)
-        system = NewtonSystem(M, choices, _FOR_ACCURACY)
-        system.reset(InexactFactors(M, is_symmetric) if n >= _LARGE else None)
-        return system
+        signs, is_free = np.ones(n) if is_symmetric else None, np.zeros(n, bool)
+        workspace = Workspace(M, lambda M: reductions(M, signs, is_free, own), own)
+        parts = InexactFactors(workspace, is_symmetric) if n >= _LARGE else None
+        return NewtonSystem(M, workspace, _FOR_ACCURACY, parts)
 
     def adjoint(self, own: System) -> System:
         """A system of M'. Where signs make M symmetric, `own` has the same null vectors."""
@@ -109,19 +124,27 @@ class Systems:
         return Systems(analysis, self.backends.temporary())
 
     @cached_property
-    def _whole(self) -> NewtonSystem:
-        facts, backends = self.analysis, self.backends
-        M, structure = facts.scaled_matrix, facts.structure
-        if structure.general_pairs is not None:
-            choices = general_reductions(M, structure.general_pairs, backends)
-        else:
-            choices = reductions(M, structure.signs, facts.is_free, backends)
-        return NewtonSystem(M, choices, _FOR_ACCURACY)
+    def _matrix(self) -> Matrix:
+        """The zeros of a dense saddle-point matrix show its blocks."""
+        facts, M = self.analysis, self.analysis.scaled_matrix
+        is_saddle = facts.structure.signs is not None and not facts.is_symmetric
+        is_reduced = M.shape[0] > SMALL or not self.is_automatic
+        return M.without_zeros() if M.is_full and is_saddle and is_reduced else M
 
     @cached_property
-    def _lasting_factors(self) -> InexactFactors:
-        return self._inexact_factors(_BLOCKS_KEPT)
+    def _workspace(self) -> Workspace:
+        backends, M, is_free = self.backends, self._matrix, self.analysis.is_free
+        signs, pairs = self.analysis.structure.signs, self.analysis.structure.general_pairs
 
-    def _inexact_factors(self, remembered: int) -> InexactFactors:
-        facts = self.analysis
-        return InexactFactors(facts.scaled_matrix, facts.is_symmetric, remembered)
+        def choices(M: Matrix) -> Iterator[Reduction]:
+            if pairs is not None:
+                return general_reductions(M, pairs, backends)
+            return reductions(M, signs, is_free, backends)
+
+        # All that those choices take from the values.
+        is_zero = M.diagonal == 0
+        traits = signs is None or signs.tobytes(), (is_free & is_zero).tobytes(), is_zero.any()
+        if self._kept is None or self._kept[0] != traits:
+            self._kept = traits, Workspace(M, choices, backends)
+        self._kept = traits, self._kept[1].for_pattern_of(M)
+        return self._kept[1]

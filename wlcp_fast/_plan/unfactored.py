@@ -4,11 +4,14 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator
 from functools import partial
+from typing import Any
 
 from .._algorithms.active_set.loop import Rules
 from .._algorithms.active_set.nested import active_set
+from .._algorithms.extrapolation import RecentSolutions
 from .._algorithms.interior.path import interior_point
 from .._algorithms.relaxation import relaxation
+from .._analysis.analysis import Analysis
 from .._analysis.form import Form
 from .._core.types import Vector
 from .._kkt.system import System
@@ -16,9 +19,8 @@ from .._linalg.iterative.arrangement import Arrangement
 from .._runtime.run import Run
 from .._runtime.stall import Stall
 from .backends import NARROW_BAND
-from .estimates import by_factors, by_sweeps
 from .krylov import GOOD_PACE, Patience
-from .plan import Stage
+from .stage import Stage
 from .step_rules import step_rules
 from .systems import Systems
 
@@ -44,40 +46,47 @@ _COLD_STIELTJES = _COLD._replace(patience=20)
 _SWEEPS_ON_A_MESH = 2
 
 
-def first_tries(form: Form, systems: Systems, start: Vector | None) -> Iterator[Stage]:
+def first_tries(
+    form: Form, systems: Systems, start: Vector | None, recent: RecentSolutions | None
+) -> Iterator[Stage]:
     """Those that are likely to beat a factor. Each ends soon if it does not converge."""
-    facts, krylov = form.analysis, systems.krylov
+    facts = form.analysis
     is_large = _is_worth_a_try(form, systems)
-    if is_large and not krylov.is_mesh and _suits_active_set(systems):
+    if is_large and not facts.is_mesh and _suits_active_set(facts):
         stall = _brisk if start is None else _very_brisk
-        yield from krylov.unless_failed(_relaxation(systems, stall))
+        yield _relaxation(stall, may_wait=True)
     if form.problem.is_weighted or (form.is_program and not is_large):
         return
-    if facts.is_z_matrix:
+    if facts.is_z_matrix or (
+        is_large and not _is_small_and_thin(form, systems) and _suits_active_set(facts)
+    ):
         if start is not None:
-            yield _active_set(form, systems, start)
-        yield _active_set(form, systems, None)
-    elif is_large and not _is_small_and_thin(form, systems) and _suits_active_set(systems):
-        if start is not None and "active set" not in krylov.failed:
-            yield _active_set(form, systems, start)
-        yield from krylov.unless_failed(_active_set(form, systems, None))
+            yield _active_set(form, systems, start, recent, may_wait=not facts.is_z_matrix)
+        yield _active_set(form, systems, is_shortcut=True, may_wait=not facts.is_z_matrix)
 
 
 def last_tries(form: Form, systems: Systems) -> Iterator[Stage]:
     """What is left for a problem whose factor does not fit in memory."""
-    is_sparse = form.problem.n >= _WORTH_A_TRY and form.analysis.density < _SPARSE
-    if not (systems.is_automatic and is_sparse) or systems.factor_fits:
+    facts = form.analysis
+    if (
+        not systems.is_automatic
+        or form.problem.n < _WORTH_A_TRY
+        or facts.pattern.density >= _SPARSE
+    ):
         return
-    if form.analysis.has_positive_diagonal:
-        yield _relaxation(systems, _steady)
-        if not (form.problem.is_weighted or _suits_active_set(systems)):
-            yield _active_set(form, systems, None)
+    last: dict[str, Any] = {"is_fallback": True, "needs_no_factor": True}
+    last["applies"] = lambda _: not systems.factor_fits
+    if facts.has_positive_diagonal:
+        yield _relaxation(_steady, **last)
+        if not (form.problem.is_weighted or _suits_active_set(facts)):
+            yield _active_set(form, systems, **last)
     if not systems.iterates_first:
         yield Stage(
             "interior point",
             "the factor does not fit in memory, but Krylov steps may do without it",
             lambda run: interior_point(run, systems.iterative(), step_rules(form)),
-            lambda: by_sweeps(systems, 1e4, systems.krylov.name),
+            lambda costs: costs.sweeps(1e4, systems.krylov.name),
+            **last,
         )
 
 
@@ -95,7 +104,7 @@ def exact_policy_iteration(form: Form, systems: Systems) -> Stage:
             rules,
             run.best,
         ),
-        lambda: by_factors(systems, passes=30),
+        lambda costs: costs.factors(passes=30),
         is_fallback=True,
     )
 
@@ -104,9 +113,9 @@ def _is_worth_a_try(form: Form, systems: Systems) -> bool:
     facts = form.analysis
     return (
         form.problem.n >= _WORTH_A_TRY
-        and facts.density < _SPARSE
+        and facts.pattern.density < _SPARSE
         and facts.has_positive_diagonal
-        and facts.bandwidth > NARROW_BAND
+        and facts.pattern.bandwidth > NARROW_BAND
     )
 
 
@@ -115,47 +124,55 @@ def _is_small_and_thin(form: Form, systems: Systems) -> bool:
     return not systems.is_large and form.analysis.M.data.size < _THIN_ROWS * form.problem.n
 
 
-def _suits_active_set(systems: Systems) -> bool:
+def _suits_active_set(facts: Analysis) -> bool:
     """A singular block has no step, and a mesh that defeats multigrid defeats the smoothers."""
-    krylov = systems.krylov
-    if krylov.is_strongly_skew:
+    if facts.is_strongly_skew:
         return False
-    return krylov.suits_multigrid or not (krylov.is_mesh or krylov.is_singular)
+    return facts.suits_multigrid or not (facts.is_mesh or facts.is_singular)
 
 
-def _relaxation(systems: Systems, stall: Callable[[], Stall]) -> Stage:
+def _relaxation(stall: Callable[[], Stall], **kind: Any) -> Stage:
     return Stage(
         "relaxation",
         "projected Gauss-Seidel solves a well-conditioned problem; a slow rate ends the try",
         lambda run: relaxation(run, stall()),
-        lambda: by_sweeps(systems, 30),
+        lambda costs: costs.sweeps(30),
+        **kind,
     )
 
 
-def _active_set(form: Form, systems: Systems, start: Vector | None) -> Stage:
+def _active_set(
+    form: Form,
+    systems: Systems,
+    start: Vector | None = None,
+    recent: RecentSolutions | None = None,
+    **kind: Any,
+) -> Stage:
     facts, krylov = form.analysis, systems.krylov
     name, rules, solver = "active set", _COLD, krylov.name
     if facts.is_z_matrix:
         name, solver = "policy iteration", f"{solver}, or a factor if that is cheaper"
         rules = _COLD_STIELTJES if facts.is_symmetric else _COLD_Z_MATRIX
     rules = rules if start is None else _WARM
-    is_nested = start is None and krylov.suits_multigrid
+    is_nested = start is None and facts.suits_multigrid
     is_nested &= bool(facts.is_free.mean() <= 1 - _MANY_BOUNDS)
 
     def algorithm(run: Run) -> None:
         first = None if is_nested else run.best
         if start is not None:
-            first = krylov.recent.improved(start, form.problem)
+            first = recent.improved(start, form.problem) if recent else start
         swept = rules._replace(sweeps=_SWEEPS_ON_A_MESH * krylov.suits_sweeps)
         active_set(run, name, krylov.arrangement, partial(_system, systems), swept, first)
-        if run.is_solved:
-            krylov.recent.add(form.problem.q, run.best)
 
     source = "the solution on a coarser grid" if is_nested else "the best point so far"
     source = source if start is None else "the given start"
     reason = "on a Z-matrix it needs few" if facts.is_z_matrix else "it may need no factor and few"
     return Stage(
-        name, f"{reason} steps from {source}", algorithm, lambda: by_sweeps(systems, 250, solver)
+        name,
+        f"{reason} steps from {source}",
+        algorithm,
+        lambda costs: costs.sweeps(250, solver),
+        **kind,
     )
 
 

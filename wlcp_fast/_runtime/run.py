@@ -11,9 +11,10 @@ from time import perf_counter
 from .._analysis.form import Form
 from .._analysis.noise import without_noise
 from .._core.options import Settings
-from .._core.result import Info, Iteration, Progress, StageRecord, Status
+from .._core.result import Iteration, Progress, StageRecord, Status
 from .._core.types import Vector
 from . import log
+from .ledger import Ledger, Stop
 from .stall import Stall
 
 # A point whose worst row is down to rounding gets this many more iterations. That is final if it
@@ -25,21 +26,6 @@ _FINAL, _FINAL_IF_ALONE = 1e-9, 1e-4
 _AFTER_PASSING, _PATIENCE, _NEAR_ENOUGH = 25, 3, 20
 # Below this error in the norm, what fails a point may be noise.
 _NEARLY_EXACT = 1e-7
-
-
-class Stop(Exception):
-    """Ends a solve from any depth. The best point is still checked, and may be a solution."""
-
-    def __init__(
-        self,
-        status: Status,
-        reason: str = "",
-        certificate: Vector | None = None,
-        point: Vector | None = None,
-    ) -> None:
-        """A certificate may come with a `point` that takes the place of the best."""
-        super().__init__(status, reason)
-        self.status, self.reason, self.certificate, self.point = status, reason, certificate, point
 
 
 class Run:
@@ -54,15 +40,14 @@ class Run:
         The larger of the residual and the `Roughness`, of the best and of the last point.
     nearest, least_error
         The point with the least error in the norm; see `report`.
-    starved
-        The stages that ran out of memory.
+    stages, starved
+        The stages that have run, and the names of those that ran out of memory.
     """
 
-    def __init__(
-        self, form: Form, settings: Settings, tol: float, started: float, info: Info
-    ) -> None:
-        self.form, self.settings, self.tol, self.started = form, settings, tol, started
-        self.info = info
+    def __init__(self, form: Form, settings: Settings, tol: float, ledger: Ledger) -> None:
+        self.form, self.settings, self.tol, self.ledger = form, settings, tol, ledger
+        self.check_time = ledger.check_time
+        self.stages: list[StageRecord] = []
         self.starved: list[str] = []
         self._last_iteration, self._rough = math.inf, Stall(_PATIENCE, gain=0.5)
         self.history: list[Iteration] = []
@@ -85,9 +70,9 @@ class Run:
         """Whether the best point has used up the iterations that it gets to become better."""
         return len(self.history) >= self._last_iteration and not self.is_solved
 
-    def silent(self, form: Form, tol: float) -> Run:
-        """A run for an auxiliary problem that shares only the time limit."""
-        return Run(form, Settings(time_limit=self.settings.time_limit), tol, self.started, Info())
+    def silent(self, form: Form, tol: float, max_iter: int | None = None) -> Run:
+        """A run for an auxiliary problem that shares only the ledger."""
+        return Run(form, Settings(max_iter=max_iter), tol, self.ledger)
 
     def nested(self, stage: str, form: Form, tol: float) -> Run:
         """A run for an auxiliary problem, whose iterations count as this run's, in `stage`."""
@@ -101,13 +86,17 @@ class Run:
             yield
         finally:
             record = StageRecord(name, len(self.history) - iterations, perf_counter() - started)
-            self.info.stages += (record,)
+            self.stages.append(record)
 
-    def count_factorization(self, linear_solver: str, system: str) -> None:
-        """Count a factorisation and a solve that a kernel did by itself."""
-        self.info.linear_solver, self.info.system = linear_solver, system
-        self.info.factorizations += 1
-        self.info.solves += 1
+    def count_factorization(self, linear_solver: str, system: str, cost: float) -> None:
+        """Book a factorisation and a solve that a kernel did by itself."""
+        self.ledger.book(linear_solver, cost)
+        info = self.ledger.info
+        info.system, info.factorizations, info.solves = (
+            system,
+            info.factorizations + 1,
+            info.solves + 1,
+        )
 
     def iterations(self, at_most: int | None = None) -> Iterator[int]:
         """Count the passes of a loop, and stop the solve before one that would break a limit.
@@ -122,11 +111,6 @@ class Run:
                 return
             self.check_time()
             yield count
-
-    def check_time(self) -> None:
-        limit = self.settings.time_limit
-        if limit is not None and perf_counter() - self.started >= limit:
-            raise Stop(Status.TIME_LIMIT)
 
     def offer(self, point: Vector, residual: float | None = None, *, exact: bool = False) -> float:
         """Keep the point if it is the best so far, and return its residual.
@@ -197,7 +181,7 @@ class Run:
         record = Iteration(len(self.history) + 1, stage, residual, proximity, step)
         self.history.append(record)
         if self.settings.verbose:
-            log.print_iteration(record, perf_counter() - self.started)
+            log.print_iteration(record, perf_counter() - self.ledger.started)
         if self.settings.callback is not None:
             try:
                 wants_stop = self.settings.callback(Progress(*record, self.form.split(point)[0]))
@@ -223,7 +207,7 @@ class Run:
 
 class _Nested(Run):
     def __init__(self, outer: Run, stage: str, form: Form, tol: float) -> None:
-        super().__init__(form, outer.settings, tol, outer.started, outer.info)
+        super().__init__(form, outer.settings, tol, outer.ledger)
         self._outer, self._stage, self.history = outer, stage, outer.history
 
     def _is_final(self, point: Vector, shortfall: float) -> bool:

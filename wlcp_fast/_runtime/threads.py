@@ -43,13 +43,13 @@ def limit(threads: int | None) -> AbstractContextManager[None]:
     """Use at most `threads`. None keeps an enclosing limit, or else takes all cores."""
     if _switches is _NONE_FOUND:
         find_libraries()
-    return _Counts(min(threads, cores()) if threads else team.allowance() or cores(), 1)
+    return _counts(min(threads, cores()) if threads else team.allowance() or cores(), 1)
 
 
 def threaded_blas(cost: float) -> AbstractContextManager[None]:
     """Lend the solve's threads to BLAS and LAPACK, for a call of about `cost` nanoseconds."""
     is_worth_it = cost >= _WORTH_BLAS_THREADS and count() > 1
-    return _Counts(count(), count()) if is_worth_it else nullcontext()
+    return _counts(count(), count()) if is_worth_it else nullcontext()
 
 
 @contextmanager
@@ -66,19 +66,12 @@ def without_openmp_teams() -> Iterator[None]:
 def each(function: Callable[[Item], Value], items: Sequence[Item]) -> list[Value]:
     """[function(item) for item in items], side by side as far as `function` frees the GIL."""
     values: list[Any] = [None] * len(items)
-    errors: list[BaseException] = []
     context = contextvars.copy_context()
 
     def task(index: int) -> None:
-        try:
-            if not errors:
-                values[index] = context.copy().run(function, items[index])
-        except BaseException as error:
-            errors.append(error)
+        values[index] = context.copy().run(function, items[index])
 
     team.run(task, len(items))
-    if errors:
-        raise errors[0]
     return values
 
 
@@ -97,42 +90,44 @@ def find_libraries() -> None:
         _modules_scanned = len(sys.modules)
 
 
-class _Counts:
-    """Sets the thread counts of our team and of the libraries, and puts the caller's back.
+@contextmanager
+def _counts(ours: int, theirs: int) -> Iterator[None]:
+    """Set the thread counts of our team and of the libraries, and put the caller's back."""
+    per_thread = [(switch, switch.get()) for switch in _switches.per_thread]
+    outer = team.allowance(), _Shared.wishes.get(threading.get_ident()), per_thread
+    try:
+        _set_counts(ours, theirs, [(switch, theirs) for switch, _ in per_thread])
+        yield
+    finally:
+        try:
+            _set_counts(*outer)
+        except KeyboardInterrupt:
+            _set_counts(*outer)
+            raise
 
-    A count that the whole process shares is the least that the caller or any running solve
-    wishes. It is saved by the first solve to enter and restored by the last to leave.
-    """
+
+def _set_counts(ours: int, wish: int | None, per_thread: list[tuple[Switch, int]]) -> None:
+    team.allow(ours)
+    for switch, count in per_thread:
+        switch.put(count)
+    with _Shared.lock:
+        if wish is None:
+            _Shared.wishes.pop(threading.get_ident(), None)
+        else:
+            _Shared.wishes[threading.get_ident()] = wish
+            for name, switch in _switches.shared.items():
+                if name not in _Shared.callers:
+                    _Shared.callers[name] = switch, switch.get()
+        _Shared.apply()
+
+
+class _Shared:
+    """A count that the whole process shares is the least that the caller or any running solve
+    wishes. It is saved by the first solve to enter and restored by the last to leave."""
 
     lock = threading.RLock()
     wishes: ClassVar[dict[int, int]] = {}
     callers: ClassVar[dict[str, tuple[Switch, int]]] = {}
-
-    def __init__(self, ours: int, theirs: int) -> None:
-        self._ours, self._theirs, self._thread = ours, theirs, threading.get_ident()
-
-    def __enter__(self) -> None:
-        self._own = [(switch, switch.swap(self._theirs)) for switch in _switches.per_thread]
-        with self.lock:
-            self._outer = team.allowance(), self.wishes.get(self._thread)
-            team.allow(self._ours)
-            self.wishes[self._thread] = self._theirs
-            for name, switch in _switches.shared.items():
-                if name not in self.callers:
-                    self.callers[name] = switch, switch.get()
-            self.apply()
-
-    def __exit__(self, *exception: object) -> None:
-        ours, theirs = self._outer
-        team.allow(ours)
-        with self.lock:
-            if theirs is None:
-                del self.wishes[self._thread]
-            else:
-                self.wishes[self._thread] = theirs
-            self.apply()
-        for switch, before in self._own:
-            switch.put(before)
 
     @classmethod
     def apply(cls) -> None:
@@ -167,10 +162,10 @@ def _start_helper(worker: int) -> None:
 def _after_fork() -> None:
     """Only the forking thread lives on in the child, so forget the helpers and other solves."""
     team.reset(_start_helper)
-    _Counts.lock = threading.RLock()
-    for gone in _Counts.wishes.keys() - {threading.get_ident()}:
-        del _Counts.wishes[gone]
-    _Counts.apply()
+    _Shared.lock = threading.RLock()
+    for gone in _Shared.wishes.keys() - {threading.get_ident()}:
+        del _Shared.wishes[gone]
+    _Shared.apply()
 
 
 _NONE_FOUND = Switches({}, [], [])

@@ -16,11 +16,11 @@ from .._core import validate
 from .._core.options import Settings
 from .._core.result import Status
 from .._core.types import Vector
-from .._plan.estimates import by_factors
 from .._plan.method import Method
-from .._plan.plan import Stage
+from .._plan.stage import Stage
 from .._plan.systems import Systems
-from .._runtime.run import Run, Stop
+from .._runtime.ledger import Stop
+from .._runtime.run import Run
 from . import _path, _start
 from ._direction import Direction, as_direction
 from ._path import Path
@@ -74,7 +74,7 @@ class FeasibleMethod(Method):
             self.name,
             "it was asked for, and runs as in its paper from a strictly feasible start",
             lambda run: self._start_and_follow(run, systems),
-            lambda: by_factors(systems, passes=100),
+            lambda costs: costs.factors(passes=100),
         )
 
     def _start_and_follow(self, run: Run, systems: Systems) -> None:
@@ -97,7 +97,7 @@ class FeasibleMethod(Method):
             raise ValueError(f"{self.name} needs {broken}; leave out x0 to have a start computed")
         if broken:
             raise Stop(Status.STALLED, f"no start could be computed, since it needs {broken}")
-        run.info.iteration_bound = self._bound(path)
+        run.ledger.info.iteration_bound = self._bound(path)
         self._follow(path)
 
 

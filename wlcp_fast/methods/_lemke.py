@@ -9,13 +9,13 @@ from .._algorithms.pivoting.plain import order
 from .._analysis.form import Form
 from .._core.options import Settings
 from .._core.result import Status
-from .._plan.estimates import by_dense_steps
 from .._plan.hard import most_pivots
-from .._plan.method import Method, execute
-from .._plan.plan import Stage
+from .._plan.method import Method
+from .._plan.stage import Stage, execute
 from .._plan.stages import certificate
 from .._plan.systems import Systems
-from .._runtime.run import Run, Stop
+from .._runtime.ledger import Stop
+from .._runtime.run import Run
 
 
 class Lemke(Method):
@@ -29,7 +29,9 @@ class Lemke(Method):
             "lemke",
             "it was asked for",
             lambda run: lemke_path(run, systems.exact, most_pivots(form.problem)),
-            lambda: by_dense_steps(order(form.problem), steps=10, linear_solver="pivoting"),
+            lambda costs: costs.dense_steps(
+                order(form.problem), steps=10, linear_solver="pivoting"
+            ),
         )
         return iter([path, certificate(systems)])
 

@@ -11,7 +11,8 @@ from .._core.result import Status
 from .._core.types import Vector
 from .._kernels import directions
 from .._kernels.vectors import dot
-from .._runtime.run import Run, Stop
+from .._runtime.ledger import Stop
+from .._runtime.run import Run
 from ._point import AT_ROUNDING, FEASIBLE, Point
 
 # What a paper's stopping rule measures, as a function of x, s and w.

@@ -15,7 +15,7 @@ from .._kernels.vectors import add_multiple, dot
 from .._kkt.reuse import ACCURACY, ROUNDING, ReusedFactor
 from .._linalg.direct.backend import FactorizationError
 from .._plan.systems import Systems
-from .._runtime.run import Stop
+from .._runtime.ledger import Stop
 from ._direction import Aim, Direction
 
 # A row holds if its error is at most this share of the magnitudes of its terms.

@@ -12,13 +12,14 @@ import numpy as np
 
 from .._analysis.form import Form
 from .._core import validate
-from .._core.result import Info, Status
+from .._core.result import Status
 from .._core.types import Mask, Vector
 from .._kernels import directions
 from .._kernels.vectors import largest
 from .._plan.method import Auto
 from .._plan.systems import Systems
-from .._runtime.run import Run, Stop
+from .._runtime.ledger import Ledger, Stop
+from .._runtime.run import Run
 from ._direction import Published
 from ._point import FEASIBLE, Point, count_pairs
 
@@ -62,7 +63,7 @@ def given_start(run: Run, systems: Systems) -> Point | None:
 def computed_start(run: Run, systems: Systems) -> Point:
     """The point with x*s = mu*e. Raises `Stop` if there is none to be found."""
     form = _CenterForm(run.form, _level(run))
-    with _booked_as_setup(run.info):
+    with _booked_as_setup(run.ledger):
         search = run.silent(form, _WANTED_ERROR)
         Auto()._solve(search, systems)
         point = (
@@ -105,12 +106,14 @@ def _polished(form: _CenterForm, systems: Systems, variables: Vector) -> Point |
 
 
 @contextmanager
-def _booked_as_setup(info: Info) -> Iterator[None]:
+def _booked_as_setup(ledger: Ledger) -> Iterator[None]:
     """Keep the work out of the counts, so that they can be set against the paper's iterations."""
+    info = ledger.info
     counts, times, started = (info.factorizations, info.solves), dict(info.times), perf_counter()
     try:
         yield
     finally:
+        ledger.work.clear()
         info.factorizations, info.solves = counts
         info.times.update(times, setup=times["setup"] + perf_counter() - started)
 

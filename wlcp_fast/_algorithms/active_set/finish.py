@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
 from contextlib import suppress
 from functools import partial
 
@@ -15,7 +14,6 @@ from ..._kkt.system import System
 from ..._linalg.direct.backend import FactorizationError
 from ..._runtime.run import Run
 from ..interior.iterate import Iterate
-from ..interior.stored import StoredIterates
 from .loop import ActiveSet, Rules, iterate_active_set
 
 _FEW_CHANGES, _STEPS_FOR_ZEROS_ALONE = 0.05, 3
@@ -80,14 +78,9 @@ def polish(run: Run, x: Vector, newton: System) -> None:
             _active_set_steps(run, *_projected(problem, x), newton)
 
 
-def warm_active_set(
-    run: Run, make_system: Callable[[], System], start: Vector, stored: StoredIterates | None
-) -> None:
-    """The same from the caller's point, without weights, unless that has lately been in vain."""
+def warm_active_set(run: Run, system: System, start: Vector) -> None:
+    """The same from the caller's point, without weights."""
     form, problem = run.form, run.form.scaled
-    if stored is not None and not stored.may_try_active_set:
-        stored.note_skipped_active_set()
-        return
     given = start / problem.columns
     x, pinned = _projected(problem, given)
     # The solution of a nearby problem has the better guess itself: where M is singular, releasing
@@ -96,9 +89,7 @@ def warm_active_set(
     if np.count_nonzero(pinned != is_on_bound) <= _FEW_CHANGES * problem.n:
         x, pinned = given, is_on_bound
     with suppress(FactorizationError):
-        _active_set_steps(run, x, pinned, make_system())
-    if stored is not None:
-        stored.note_active_set(has_solved=run.is_solved)
+        _active_set_steps(run, x, pinned, system)
 
 
 def _projected(problem: MixedLcp, x: Vector) -> tuple[Vector, Mask]:

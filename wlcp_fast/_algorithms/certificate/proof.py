@@ -13,7 +13,8 @@ from ..._core.result import Status
 from ..._core.types import Mask, Vector
 from ..._core.units import ROUNDING
 from ..._kernels.vectors import largest
-from ..._runtime.run import Run, Stop
+from ..._runtime.ledger import Stop
+from ..._runtime.run import Run
 
 # A feasible point is sought to this share of `tol`, which costs about one more iteration.
 _CLOSER = 1e-4

@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..._analysis.scaled import ScaledLcp
-from ..._core.types import Vector
+from ..._core.types import Indices, Vector
 from ..._kernels.vectors import dot
 from .iterate import Iterate, Pairs
 
@@ -21,12 +21,13 @@ _MOST_KEPT = 16
 # step below or above the next two raises or lowers that.
 _FIRST_CAUTION, _MOST_CAUTION = 0.3, 100.0
 _POOR_STEP, _GOOD_STEP = 0.7, 0.9
-_LONGEST_WAIT = 64
 
 
 class _Kept(NamedTuple):
     """An iterate in the caller's units, which unlike the engine's do not depend on q."""
 
+    owner: Indices
+    bound: Vector
     w: Vector
     x: Vector
     s: Vector
@@ -35,22 +36,28 @@ class _Kept(NamedTuple):
 
 
 class StoredIterates:
-    """What a `Solver` keeps between solves: iterates, and which warm starts have worked."""
+    """The path of the last solve, and how much change its iterates have been seen to absorb."""
 
     def __init__(self) -> None:
         self._kept: list[_Kept] = []
         self._caution = _FIRST_CAUTION
-        self._failures = self._wait = self._resumed = 0
+        self._resumed = 0
 
     def add(self, problem: ScaledLcp, iterate: Iterate) -> None:
         if len(self._kept) < _MOST_KEPT:
             owner, original = iterate.pairs.owner, problem.original
             x = iterate.x * problem.columns
             t, z = iterate.t * problem.columns[owner], iterate.z / problem.rows[owner]
-            self._kept.append(_Kept(original.w, x, original.slack(x), t, z))
+            bound = iterate.pairs.bound * problem.columns[owner]
+            self._kept.append(_Kept(owner, bound, original.w, x, original.slack(x), t, z))
 
     def resume(self, problem: ScaledLcp, pairs: Pairs) -> Iterate | None:
         """The latest iterate whose mu is large beside the change since; later ones are dropped."""
+        if self._kept and (
+            self._kept[0].x.size != problem.n
+            or not np.array_equal(self._kept[0].owner, pairs.owner)
+        ):
+            self.clear()
         while self._kept:
             kept = self._kept[-1]
             t, z = kept.t / problem.columns[pairs.owner], kept.z * problem.rows[pairs.owner]
@@ -59,6 +66,7 @@ class StoredIterates:
             change = (
                 dot(push, t) + np.abs(problem.w - kept.w * problem.rows / problem.columns).sum()
             )
+            change += dot(np.abs(pairs.bound - kept.bound / problem.columns[pairs.owner]), z)
             if iterate.mu * pairs.size >= self._caution * change:
                 self._resumed = len(self._kept) - 1
                 return iterate
@@ -80,18 +88,6 @@ class StoredIterates:
     @property
     def is_empty(self) -> bool:
         return not self._kept
-
-    @property
-    def may_try_active_set(self) -> bool:
-        """After each failure in a row, four times as many solves do without."""
-        return self._wait == 0
-
-    def note_skipped_active_set(self) -> None:
-        self._wait -= 1
-
-    def note_active_set(self, *, has_solved: bool) -> None:
-        self._failures = 0 if has_solved else self._failures + 1
-        self._wait = min(4**self._failures - 1, _LONGEST_WAIT)
 
     def clear(self) -> None:
         self._kept.clear()

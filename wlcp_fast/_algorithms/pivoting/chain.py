@@ -7,17 +7,21 @@ import numpy as np
 from ..._core.mixed import MixedLcp
 from ..._core.types import Vector
 from ..._kernels import pivoting
+from ..._linalg.direct.costs import Work, band_size
 from ..._linalg.iterative.arrangement import Arrangement
 from ..._runtime.run import Run
 
 
 def eliminate_chain(run: Run) -> None:
     """Solve a tridiagonal Z-matrix problem without upper bounds, exactly and in O(n)."""
-    chain = Arrangement(run.form.analysis.M, order=run.form.analysis.chain_order)
+    M, pattern = run.form.analysis.M, run.form.analysis.pattern
+    chain = Arrangement(M, order=pattern.narrow_order if pattern.bandwidth > 1 else None)
     for _ in run.iterations(1):
         if (x := _eliminated(chain.problem(run.form.problem))) is not None:
             x = chain.restore(x)
-            run.count_factorization("banded", "tridiagonal")
+            run.count_factorization(
+                "banded", "tridiagonal", Work("banded lu", band_size(x.size, 1)).factor_cost
+            )
             run.record("elimination", x, run.offer(x))
 
 

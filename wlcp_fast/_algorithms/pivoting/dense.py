@@ -52,7 +52,7 @@ def small_block_pivoting(run: Run, start: Vector | None) -> None:
         )
         if wrong < 0:
             return
-        run.count_factorization("lapack", "free block")
+        run.count_factorization("lapack", "free block", _factor_cost(n))
         point = problem.clip(x)
         run.record("active set", point, run.offer(point))
         if run.is_solved or wrong == 0:
@@ -127,7 +127,7 @@ def _proximal_steps(run: Run, M: Vector, x: Vector, budget: float) -> None:
             budget -= _step_cost(free.size, problem.n)
             started = perf_counter()
             solve = _factor(run, M, free, damping * diagonal[free]) if budget > 0 else None
-            run.info.times["factor"] += perf_counter() - started
+            run.ledger.add_time("factor", started)
         if solve is None:
             return
         x = x.copy()
@@ -165,7 +165,7 @@ def _factor(run: Run, M: Vector, free: Indices, shift: Vector) -> Callable[[Vect
     root = np.sqrt(block.diagonal())
     probe = np.cos(np.arange(free.size)) / root
     is_symmetric = np.abs((block @ probe - probe @ block) / root).max() < 1e-12 * free.size**0.5
-    run.count_factorization("lapack", "free block")
+    run.count_factorization("lapack", "free block", _factor_cost(free.size))
     # LAPACK is column-major, so it is given the transpose.
     with threads.threaded_blas(_factor_cost(free.size)):
         if is_symmetric:

@@ -8,7 +8,6 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..._analysis.analysis import narrow_order
 from ..._core.matrix import Matrix
 from ..._core.mixed import MixedLcp
 from ..._core.types import Vector
@@ -30,7 +29,7 @@ _WORTH_POLISHING = 1e-3
 
 def window_sweeps(run: Run, system: System) -> None:
     scaled = run.form.scaled
-    order = narrow_order(scaled.M)
+    order = run.form.analysis.pattern.narrow_order
     bounds = scaled.lb[order], scaled.ub[order]
     problem = MixedLcp(scaled.M.permuted(order), scaled.q[order], *bounds, scaled.w)
     rows, random = problem.M.to_scipy(), np.random.default_rng(0)

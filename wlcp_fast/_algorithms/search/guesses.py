@@ -31,7 +31,6 @@ def dense_guesses(run: Run) -> None:
 def equation_guess(run: Run, system: NewtonSystem) -> None:
     """Mx + q = 0, by one factorisation."""
     problem = run.form.scaled
-    system.reset()
     with suppress(FactorizationError):
         for _ in run.iterations(1):
             system.factor(np.full(problem.n, _SHIFT))

@@ -5,7 +5,8 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 
 from ..._core.result import Status
-from ..._runtime.run import Run, Stop
+from ..._runtime.ledger import Stop
+from ..._runtime.run import Run
 from .branching import Branching
 
 # Each item is one try, which offers its points to the run, and is that try's estimated nanoseconds.

@@ -8,7 +8,7 @@ names, `identifiers` weighs the evidence.
 
 from __future__ import annotations
 
-from ..._core.headings import folded
+from ..._forms.headings import folded
 from ..array import Array, Hints
 from ..file import InputFile
 from . import columns, layout, long, long_columns, wide

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import re
 
-from ..._core import headings
-from ..._core.headings import says
+from ..._forms import headings
+from ..._forms.headings import says
 from ..array import Hints
 from ..file import InputFile
 from ..numerals import shortened

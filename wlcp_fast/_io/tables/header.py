@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from ..._core import headings
-from ..._core.headings import says
+from ..._forms import headings
+from ..._forms.headings import says
 from ..array import Hints, Wanted
 from ..file import InputFile
 from ..numerals import shortened

@@ -6,7 +6,7 @@ import re
 from dataclasses import dataclass
 
 from ..._core.cached import cached_property
-from ..._core.headings import says
+from ..._forms.headings import says
 from ..array import Hints
 from ..file import InputFile
 from ..numerals import shortened

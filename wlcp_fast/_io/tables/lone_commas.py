@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 
-from ..._core import headings
+from ..._forms import headings
 from ..array import Hints, Wanted
 from ..file import InputFile
 from . import identifiers

@@ -7,8 +7,8 @@ from collections import Counter, defaultdict
 import numpy as np
 import scipy.sparse as sp
 
-from ..._core.headings import folded, says
 from ..._core.types import Vector
+from ..._forms.headings import folded, says
 from ..array import Array, Hints
 from ..file import InputFile
 from ..numerals import number, plain_numbers, shortened

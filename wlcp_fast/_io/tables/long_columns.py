@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
-from ..._core.headings import says
+from ..._forms.headings import says
 from ..array import Hints
 from ..file import InputFile
 from ..numerals import number

@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..._core import totals
-from ..._core.headings import says
 from ..._core.types import Mask, Vector
+from ..._forms import totals
+from ..._forms.headings import says
 from ..array import Hints
 from ..file import InputFile
 from ..numerals import shortened

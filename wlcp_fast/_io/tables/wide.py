@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..._core.headings import says
+from ..._forms.headings import says
 from ..array import Array, Hints, Wanted
 from ..file import InputFile
 from ..numerals import shortened

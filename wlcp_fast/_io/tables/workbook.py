@@ -9,7 +9,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from ..._core import extras, memory
-from ..._core.headings import folded, says
+from ..._forms.headings import folded, says
 from ..array import Hints
 from ..file import InputFile
 from .cells import Grid, Row, is_number

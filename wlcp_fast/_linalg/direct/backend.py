@@ -52,11 +52,6 @@ class Backend(ABC):
     is_in_use = False
 
     @property
-    def description(self) -> str:
-        """What a plan calls it."""
-        return self.name
-
-    @property
     def factor_cost(self) -> float:
         return self.work.factor_cost
 

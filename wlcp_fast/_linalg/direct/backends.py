@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 from ..._core import memory
 from ..._core.matrix import Matrix
-from ..._core.result import Info
 from ..._core.types import Indices, Vector
+from ..._runtime.ledger import Ledger
 from .backend import Backend, Kind
 
 _ANALYSES_KEPT = 6
@@ -38,7 +38,7 @@ class Need(NamedTuple):
 
 
 class Backends:
-    """Has `choose` make back ends as the user's `request` allows, and counts their work in `info`.
+    """Has `choose` make back ends as the user's `request` allows, and books their work in `ledger`.
 
     `_plan.backends.backends_for` makes one.
     """
@@ -47,18 +47,18 @@ class Backends:
         self, request: str, choose: Callable[[Need], Backend], owner: Backends | None = None
     ) -> None:
         self.request, self._choose, self._owner = request, choose, owner
-        self._info = Info()
+        self._ledger = Ledger()
         self._dissection: Dissection | None = None
         self._analyzed: list[tuple[Need, Backend]] = []
 
     @property
-    def info(self) -> Info:
+    def ledger(self) -> Ledger:
         """That of the current solve."""
-        return self._info if self._owner is None else self._owner.info
+        return self._ledger if self._owner is None else self._owner.ledger
 
-    @info.setter
-    def info(self, info: Info) -> None:
-        self._info = info
+    @ledger.setter
+    def ledger(self, ledger: Ledger) -> None:
+        self._ledger = ledger
 
     def temporary(self, dissection: Dissection | None = None) -> Backends:
         """Back ends that count their work here, but whose factors are not kept here.
@@ -80,29 +80,32 @@ class Backends:
         start = perf_counter()
         backend = self._choose(need)
         self._analyzed = [(need, backend), *self._analyzed][:_ANALYSES_KEPT]
-        self.info.times["analysis"] += perf_counter() - start
+        self.ledger.add_time("analysis", start)
         return backend
 
     def factor(self, backend: Backend, values: Vector) -> None:
-        info = self.info
+        ledger = self.ledger
+        ledger.check_time()
         if not backend.is_in_use:
             memory.require(backend.memory, "factoring the Newton system")
             start = perf_counter()
             backend.prepare()
-            info.times["analysis"] += perf_counter() - start
+            ledger.add_time("analysis", start)
             backend.is_in_use = True
-            info.analyses += 1
+            ledger.info.analyses += 1
         start = perf_counter()
-        info.factorizations += 1
+        ledger.info.factorizations += 1
         try:
             backend.factor(values)
         finally:
-            info.linear_solver = backend.name
-            info.times["factor"] += perf_counter() - start
+            ledger.book(backend.name, backend.factor_cost)
+            ledger.add_time("factor", start)
 
     def solve(self, backend: Backend, rhs: Vector) -> Vector:
-        info, start = self.info, perf_counter()
+        ledger, start = self.ledger, perf_counter()
+        ledger.check_time()
         solution = backend.solve(rhs)
-        info.solves += 1
-        info.times["solve"] += perf_counter() - start
+        ledger.info.solves += 1
+        ledger.book(backend.name, backend.solve_cost)
+        ledger.add_time("solve", start)
         return solution

@@ -17,7 +17,7 @@ from ..._core.matrix import Matrix
 from ..._core.types import Indices, Vector
 from ..._runtime import threads
 from .backend import Backend, FactorizationError, Kind
-from .costs import FactorSize, Work, full_size
+from .costs import FactorSize, Work
 
 _NEEDS_LONG_INDICES = 1e9
 
@@ -56,12 +56,6 @@ class Cholmod(Backend):
         self.work = min((Work(mode, size) for mode in modes), key=lambda work: work.factor_cost)
         self.memory = 12 * size.entries
         self._factor: _Factor04 | _Factor05 | None = None
-
-    @classmethod
-    def of_full(cls, n: int, kind: Kind) -> Cholmod:
-        indptr = np.append(0, np.cumsum(np.arange(n, 0, -1))).astype(np.int32)
-        indices = np.triu_indices(n)[1].astype(np.int32)
-        return cls(Matrix(indptr, indices, np.ones(indices.size), n), kind, full_size(n), "natural")
 
     def factor(self, values: Vector) -> None:
         with _translated_errors(), threads.without_openmp_teams():

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..._core.matrix import Matrix
-from ..._core.types import Indices, Mask, Offsets
+from ..._core.types import Indices, Offsets
 from ..._kernels import fronts, symbolic
 from .costs import FactorSize
 from .symbolic import Tree
@@ -37,9 +37,6 @@ class Layout(NamedTuple):
 class FrontTree:
     """The assembly tree of the multifrontal method, with its fronts in postorder.
 
-    The columns in `kept`, a mask in the order of `tree` that holds each one's ancestors too, are
-    not eliminated. They are the border of a last front that has no pivots.
-
     Attributes
     ----------
     pivots, border
@@ -50,24 +47,18 @@ class FrontTree:
         Where each front begins among all pivots, all borders and the entries of L.
     """
 
-    def __init__(self, tree: Tree, kept: Mask | None = None) -> None:
+    def __init__(self, tree: Tree) -> None:
         self.tree, n = tree, tree.order.size
-        head = np.zeros(n, np.int32) if kept is None else -kept.astype(np.int32)
-        work = np.empty(n, np.int32), np.empty(n, np.int64)
-        symbolic.amalgamate(tree.parent, tree.counts, head, *work)
+        head, pivots = np.empty((2, n), np.int32)
+        symbolic.amalgamate(tree.parent, tree.counts, head, pivots, np.empty(n, np.int64))
         heads = tree.postorder[head[tree.postorder] == tree.postorder]
-        self.kept = 0 if kept is None else int(np.count_nonzero(kept))
-
-        # The index -1, of a kept column or a root's parent, finds the last front if there is one.
-        number = np.full(n + 1, heads.size if self.kept else -1, np.int32)
+        # The index -1, of a root's parent, finds no front.
+        number = np.full(n + 1, -1, np.int32)
         number[heads] = np.arange(heads.size)
         self._front_of = number[np.append(head, -1)]
         self.above = self._front_of[tree.parent[heads]]
-        self.pivots = work[0][heads].astype(np.int64)
+        self.pivots = pivots[heads].astype(np.int64)
         self.border = tree.counts[heads].astype(np.int64) - 1
-        if self.kept:
-            self.above = np.append(self.above, np.int32(-1))
-            self.pivots, self.border = np.append(self.pivots, 0), np.append(self.border, self.kept)
         self.earliest = np.empty_like(self.above)
         symbolic.earliest_descendants(self.above, self.earliest)
 
@@ -84,13 +75,6 @@ class FrontTree:
     def size(self) -> FactorSize:
         totals = (self.panel_starts[-1], self.flops.sum(), triangle(self.border).sum())
         return FactorSize(self.tree.order.size, *map(float, totals))
-
-    def last_separator(self, most: int) -> Mask:
-        """Up to `most` of the last columns of the largest root front."""
-        root = np.argmax(np.where(self.above < 0, self.pivots, 0))
-        mask = np.zeros(self.tree.order.size, bool)
-        mask[np.flatnonzero(self._front_of[:-1] == root)[-most:]] = True
-        return mask
 
     def layout(self, pattern: Matrix, *, is_symmetric: bool) -> Layout:
         n, tree, count = pattern.shape[0], self.tree, self.above.size

@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
-
 import numpy as np
 
 from ..._core.cached import cached_property
@@ -21,7 +19,7 @@ _ORDER_PER_THREAD, _EFFICIENCY = 200, 0.6
 
 
 class Fronts:
-    """Eliminates all columns of `tree` but the kept ones, which leaves their Schur complement.
+    """The factor of a matrix of this `pattern`, front by front.
 
     Attributes
     ----------
@@ -46,16 +44,7 @@ class Fronts:
     def stability(self) -> float:
         return float(self._stability.min())
 
-    @property
-    def kept_rows(self) -> np.ndarray:
-        """The rows of A that `schur` belongs to."""
-        return self._layout.order[self._tree.first[-1] :]
-
-    def factor(self, values: Vector) -> Vector:
-        """Return the Schur complement by columns, which start at the diagonal if A is symmetric.
-
-        The next call overwrites it.
-        """
+    def factor(self, values: Vector) -> None:
         shared = self._for_threads()
         work = (shared.places, shared.stack, shared.work, shared.top_work)
         # Also outside a solve, the many small calls must not wake the threads of BLAS.
@@ -65,16 +54,8 @@ class Fronts:
             is_definite = self._kind is Kind.DEFINITE
             fault = "not positive definite" if is_definite else "singular"
             raise FactorizationError(f"the matrix is {fault}")
-        return shared.stack[shared.places[-1] :][: shared.lengths[-1]]
 
-    def solve(
-        self,
-        rhs: Vector,
-        solve_kept: Callable[[Vector], Vector] | None = None,
-        *,
-        transposed: bool = False,
-    ) -> Vector:
-        """`solve_kept` solves with the Schur complement, if columns are kept."""
+    def solve(self, rhs: Vector, *, transposed: bool = False) -> Vector:
         tree, shared = self._tree, self._for_threads()
         # Threads may share a factor, so each solve has its own work space.
         out, x, updates = np.empty(rhs.size), np.empty(rhs.size), np.empty(tree.border_starts[-1])
@@ -84,19 +65,16 @@ class Fronts:
         vectors = (np.ascontiguousarray(rhs), out, x, updates, local)
         sweeps = triangular.Sweeps(tree, self._layout, shared.solving, *factor, *vectors)
         sweeps.forward()
-        if solve_kept is not None:
-            rows = self.kept_rows
-            out[rows] = x[-rows.size :] = solve_kept(rhs[rows] + updates[-rows.size :])
         sweeps.backward()
         return out
 
-    def halves(self, row: int, solve_kept: Callable[[Vector], Vector] | None = None) -> Halves:
+    def halves(self, row: int) -> Halves:
         """L^-1 e and (L D)^-1 e, for a symmetric A and the unit vector e of this row.
 
         They are zero but on the path from the row's front to its root.
         """
         tree, n = self._tree, self._rank.size
-        path = [min(int(tree.first.searchsorted(self._rank[row], "right")), tree.above.size) - 1]
+        path = [int(tree.first.searchsorted(self._rank[row], "right")) - 1]
         while tree.above[path[-1]] >= 0:
             path.append(tree.above[path[-1]])
         rhs, x, updates = np.zeros(n), np.empty(n), np.zeros(tree.border_starts[-1])
@@ -112,12 +90,7 @@ class Fronts:
         )
         diagonal = tree.panel_starts[front] + column * tree.sizes[front] - triangle(column - 1)
         places = tree.first[front] + column
-        halves = Halves(places, x[places] / self._lower[diagonal], x[places])
-        if solve_kept is None:
-            return halves
-        rest = rhs[self.kept_rows] + updates[-tree.kept :]
-        kept = Halves(np.arange(n - tree.kept, n), rest, solve_kept(rest))
-        return Halves(*map(np.append, halves, kept))
+        return Halves(places, x[places] / self._lower[diagonal], x[places])
 
     @cached_property
     def _rank(self) -> np.ndarray:
@@ -148,8 +121,7 @@ class _Shared:
         self._solve_cost = rates[1][0] * counts[0] + rates[1][1] * counts[1]
         helpers = np.minimum(tree.sizes // _ORDER_PER_THREAD, threads - 1)
         self.factoring = schedule(tree, cost, cost / (1 + _EFFICIENCY * helpers), threads)
-        self.lengths = update_lengths(tree, kind)
-        self.places, room = stack_places(tree, self.lengths, self.factoring)
+        self.places, room = stack_places(tree, update_lengths(tree, kind), self.factoring)
         self.stack: np.ndarray = np.empty(room + 1, precision)
 
         on_top = int(tree.sizes[self.factoring.top].max(initial=1))

@@ -11,7 +11,6 @@ from ..._core import memory
 from ..._core.cached import cached_property
 from ..._core.matrix import Matrix
 from ..._core.types import Indices, Vector
-from . import cholmod
 from .backend import Backend, FactorizationError, Halves, Kind
 from .costs import FactorSize, Work
 from .front_tree import FrontTree
@@ -19,8 +18,6 @@ from .fronts import Fronts, update_lengths
 from .superlu import SuperLu
 from .symbolic import Tree
 
-# CHOLMOD works on one thread, so it is left no more than this many columns.
-_LONGEST_TOP = {Kind.DEFINITE: 400, Kind.QUASIDEFINITE: 100}
 # Each step of refinement gains about this factor, so a few reach full accuracy.
 _ERROR_IN_SINGLE = 1e-3
 # An LU with a pivot below this share of its column is tried on one right-hand side, and must
@@ -68,11 +65,8 @@ class OnFronts(Backend):
             return "frontal lu"
         return "frontal single" if self._precision is np.float32 else "frontal ldl"
 
-    def _front_tree(self, tree: Tree) -> FrontTree:
-        return FrontTree(tree)
-
     def _adopt(self, elimination: Tree) -> None:
-        self._tree = tree = self._front_tree(elimination)
+        self._tree = tree = FrontTree(elimination)
         self.work = Work(self._routine, tree.size)
         lengths = update_lengths(tree, self._kind)
         waiting = np.bincount(tree.above + 1, lengths, lengths.size + 1)[1:]
@@ -102,22 +96,15 @@ class MultifrontalLdl(OnFronts):
             self._precision, self._scale = np.float64, None
             self.work = Work(self._routine, self.work.size)
             vars(self).pop("_fronts", None)
-        self._factor(values)
+        self._fronts.factor(values)
 
     def solve(self, rhs: Vector) -> Vector:
         if self._scale is None:
-            return self._fronts.solve(rhs, self._solve_kept)
-        return self._scale * self._fronts.solve(self._scale * rhs, self._solve_kept)
+            return self._fronts.solve(rhs)
+        return self._scale * self._fronts.solve(self._scale * rhs)
 
     def halves(self, row: int) -> Halves | None:
-        return self._fronts.halves(row, self._solve_kept) if self._scale is None else None
-
-    @property
-    def _solve_kept(self) -> Callable[[Vector], Vector] | None:
-        return None
-
-    def _factor(self, values: Vector) -> None:
-        self._fronts.factor(values)
+        return self._fronts.halves(row) if self._scale is None else None
 
     def _error_in_single(self, values: Vector) -> float:
         """Factor, and return the relative residual of one solve."""
@@ -126,33 +113,9 @@ class MultifrontalLdl(OnFronts):
             return np.inf
         self._scale = 1 / np.sqrt(diagonal)
         upper = self._pattern.with_values(values).scaled(self._scale, self._scale).to_scipy()
-        self._factor(upper.data)
-        x = self._fronts.solve(rhs := _trial_rhs(diagonal.size), self._solve_kept)
+        self._fronts.factor(upper.data)
+        x = self._fronts.solve(rhs := _trial_rhs(diagonal.size))
         return float(np.linalg.norm(upper @ x + upper.T @ x - x - rhs) / np.linalg.norm(rhs))
-
-
-class FrontsBelowCholmod(MultifrontalLdl):
-    """CHOLMOD factors the last separator of its ordering, and our fronts the subtrees below it."""
-
-    name = cholmod.Cholmod.name
-
-    @property
-    def description(self) -> str:
-        return "cholmod, above our multifrontal kernels"
-
-    @cached_property
-    def _top(self) -> Backend:
-        return cholmod.Cholmod.of_full(self._tree.kept, self._kind)
-
-    def _front_tree(self, tree: Tree) -> FrontTree:
-        return FrontTree(tree, FrontTree(tree).last_separator(_LONGEST_TOP[self._kind]))
-
-    def _factor(self, values: Vector) -> None:
-        self._top.factor(self._fronts.factor(values).astype(np.float64, copy=False))
-
-    @property
-    def _solve_kept(self) -> Callable[[Vector], Vector]:
-        return self._top.solve
 
 
 class MultifrontalLu(OnFronts):

@@ -61,8 +61,10 @@ class SuperLu(Backend):
                 diag_pivot_thresh=self._pivot_threshold,
                 options={"SymmetricMode": not self._weak_diagonal},
             )
-        except RuntimeError as error:
-            if "malloc" in str(error).lower() or "memory" in str(error).lower():
+        except (RuntimeError, SystemError) as error:
+            # Past 2 GB, the count of the bytes that it lacks overflows into a `SystemError`.
+            words = str(error).lower()
+            if isinstance(error, SystemError) or "malloc" in words or "memory" in words:
                 raise MemoryError(f"SuperLU could not get {self.memory / 1e9:.1f} GB") from error
             raise FactorizationError(str(error)) from None
 

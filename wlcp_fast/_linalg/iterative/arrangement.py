@@ -6,7 +6,7 @@ import numpy as np
 import scipy.sparse as sp
 
 from ..._analysis import mesh
-from ..._analysis.analysis import Analysis, narrow_order
+from ..._analysis.analysis import Analysis
 from ..._analysis.equilibrate import dominating_columns
 from ..._core.cached import cached_property
 from ..._core.matrix import Matrix, allocate, trimmed
@@ -105,7 +105,7 @@ class Arrangement:
 def arrange(facts: Analysis) -> Arrangement:
     """The scaled form of a Z-matrix, or of one that nearly annuls constants."""
     M, columns = facts.scaled_matrix, facts.structure.columns
-    smooth, order, unknown = columns.min() / columns, _local_order(M), None
+    smooth, order, unknown = columns.min() / columns, _local_order(facts), None
     if facts.is_z_matrix:
         smooth = _smooth_vector(M, smooth)
         if not facts.is_symmetric:
@@ -126,12 +126,12 @@ def _smooth_vector(M: Matrix, guess: Vector) -> Vector:
     return dominating_columns(M)
 
 
-def _local_order(M: Matrix) -> Indices | None:
+def _local_order(facts: Analysis) -> Indices | None:
     """None if rows are close to their neighbours already, going by a sample."""
-    n = M.shape[0]
+    M, n = facts.M, facts.M.shape[0]
     rows = np.arange(0, n, max(n // 1000, 1))
     reach = M.indices[M.indptr[rows + 1] - 1] - M.indices[M.indptr[rows]]
-    return narrow_order(M) if np.median(reach) > n / 8 else None
+    return facts.pattern.narrow_order if np.median(reach) > n / 8 else None
 
 
 def _downwind_order(walk: Matrix, order: Indices | None) -> Indices | None:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from .types import Mask, Vector
+from .._core.types import Mask, Vector
 
 # A total is often shown with fewer digits than it has, or than its terms have.
 _SHOWN_ROUNDING = 0.01

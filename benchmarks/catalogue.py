@@ -1,0 +1,125 @@
+"""Every workload, family and collection under one roof, for `ablate`.
+
+An entry makes its problem, and returns a function that solves it and returns the results.
+"""
+
+from functools import partial
+
+import numpy as np
+import scipy.sparse as sp
+
+import wlcp_fast as wf
+
+from . import cases, hard_problems, nonlinear, nonsymmetric, roads, unfactored
+from .corpus import COLLECTIONS
+from .nonlinear_problems import minimal_surface
+from .sequences import DRIFTS
+from .twins import TWINS
+
+_SMALLER = {"friction": 20_000, "kernel_machine": 3_000, "signorini_3d": 30_000, "spheres": 30_000}
+_FAMILY_SIZE, _LARGEST_FILE = 30_000, 12_000
+_LIMITS = {"threads": 1, "time_limit": 20}
+
+
+def catalogue():
+    problems = {
+        name: partial(_workload, name, _SMALLER.get(name, 100_000))
+        for name in (*cases.WORKLOADS, *cases.FIELD)
+    }
+    problems["dense"] = partial(_workload, "dense", 100)
+    for name, family in (unfactored.FAMILIES | nonsymmetric.FAMILIES).items():
+        problems[name] = partial(family, _FAMILY_SIZE)
+    problems["gyroscopic, mild"] = partial(nonsymmetric.gyroscopic, _FAMILY_SIZE, spin=0.01)
+    for name, (family, _) in TWINS.items():
+        problems[f"{name}, broken"] = partial(family, 5_000, True)
+    problems |= _hard_problems()
+    for folder in COLLECTIONS if cases.DATA.is_dir() else ():
+        for file, known in cases.expected(folder).items():
+            if known.get("n", 0) <= _LARGEST_FILE:
+                problems[file] = partial(_workload, f"{folder}/{file}")
+    entries = {name: partial(_once, make) for name, make in problems.items()}
+    for name in ("obstacle_2d", "contact", "weighted_obstacle"):
+        entries |= {f"{name}, {drift}": partial(_sequence, name, drift) for drift in DRIFTS}
+    return entries | _nonlinear_problems()
+
+
+def _workload(name, n=0):
+    return cases.load(name, n)[0]
+
+
+def _hard_problems():
+    problems = {
+        f"dense, {kind}": partial(hard_problems.dense, kind, 1_000) for kind in hard_problems.DENSE
+    }
+    costs = np.random.default_rng(0).uniform(1, 2, (2, 60, 60))
+    problems["game"] = partial(hard_problems.game, *costs)
+    for kind in hard_problems.MATRICES:
+        problems[f"indefinite, {kind}"] = partial(hard_problems.planted, kind, 30, 0)
+    problems["indefinite, no slack"] = partial(
+        hard_problems.planted, "dense", 100, 0, has_slack=False
+    )
+    return problems | {
+        make.__name__.lstrip("_"): make
+        for make in (_copositive_band, _triangular, _general_centering, _rough_friction)
+    }
+
+
+def _copositive_band(n=5_000, offsets=(-30, -1, 0, 1, 7)):
+    rng = np.random.default_rng(0)
+    bands = [(2 if k else 1) * rng.random(n - abs(k)) + 0.05 for k in offsets]
+    return wf.Lcp(sp.diags_array(bands, offsets=offsets), rng.standard_normal(n))
+
+
+def _triangular(n=400):
+    rng = np.random.default_rng(0)
+    return wf.Lcp(np.eye(n) + np.tril(rng.normal(size=(n, n)), -1), rng.normal(size=n))
+
+
+def _general_centering():
+    given = wf.problems.network_centering(_FAMILY_SIZE)
+    (m, n), A = given.A.shape, sp.csr_array(given.A)
+    P = sp.vstack([A, sp.csr_array((n, n))])
+    Q = sp.vstack([sp.csr_array((m, n)), sp.eye_array(n)])
+    R = sp.vstack([sp.csr_array((m, m)), A.T])
+    return wf.GeneralLcp(P, Q, R, np.r_[given.b, given.c], given.w)
+
+
+def _rough_friction():
+    problem = cases.load("friction", 5_000, seed=2)[0]
+    M = sp.csr_array(problem.M)
+    M.data[M.data == 0.3] = 0.5  # the coefficient of friction
+    return wf.Lcp(M, problem.q)
+
+
+def _nonlinear_problems():
+    entries = {
+        name: partial(_from_each_start, partial(list, starts))
+        for name, starts in nonlinear.small_problems()
+    }
+    entries["minimal_surface"] = partial(_from_each_start, lambda: [minimal_surface(_FAMILY_SIZE)])
+    for name, kind in nonlinear.CITIES.items():
+        entries[name] = partial(
+            _from_each_start, lambda kind=kind: [roads.wardrop(roads.city(14, 120, **kind))]
+        )
+    return entries
+
+
+def _once(make):
+    problem = make()
+    return lambda: [problem.solve(**_LIMITS)]
+
+
+def _from_each_start(make):
+    problems = make()
+    return lambda: [nonlinear.solve(problem, **_LIMITS)[0] for problem in problems]
+
+
+def _sequence(name, drift, steps=12):
+    problem = _workload(name, _FAMILY_SIZE)
+
+    def solve():
+        solver, rng, q = wf.Solver(problem.M, **_LIMITS), np.random.default_rng(0), problem.q
+        loads = [q := q * (1 + 0.01 * DRIFTS[drift](q.size, rng)) for _ in range(steps)]
+        return [solver.solve(load, problem.w) for load in loads]
+
+    return solve

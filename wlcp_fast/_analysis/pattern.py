@@ -1,0 +1,57 @@
+"""Where a matrix has its entries, and the facts that follow from that alone."""
+
+from __future__ import annotations
+
+import numpy as np
+from scipy.sparse.csgraph import reverse_cuthill_mckee
+
+from .._core.cached import cached_property
+from .._core.matrix import Matrix
+from .._core.types import Indices
+from .._kernels import graph
+
+# A pattern is kept, or grown, while this share of its entries is not zero.
+_FILLED = 0.8
+
+
+class Pattern:
+    """That of M. Its facts hold for all values, so the matrices of a sequence share one."""
+
+    def __init__(self, M: Matrix) -> None:
+        self._M = M
+
+    def holding(self, M: Matrix) -> tuple[Pattern, Matrix] | None:
+        """This pattern or a slightly larger one, and M stored on it; None if M is too unlike.
+
+        Entries that are zero now and then, as a Jacobian's are, thus cost no new analysis.
+        """
+        own = self._M
+        if M.shape != own.shape or M.is_full or own.is_full:
+            return (self, M) if M.has_pattern_of(own) else None
+        if not M.has_pattern_of(own):
+            M = M.without_zeros().padded_to(own)
+        if np.count_nonzero(M.data) < _FILLED * M.data.size:
+            return None
+        return (self, own.with_values(M.data)) if M.data.size == own.data.size else (Pattern(M), M)
+
+    @property
+    def density(self) -> float:
+        return self._M.data.size / max(self._M.shape[0] ** 2, 1)
+
+    @cached_property
+    def bandwidth(self) -> int:
+        return graph.profile(*self._M.csr)[0]
+
+    @cached_property
+    def narrow_order(self) -> Indices:
+        """An order with a small bandwidth, by reverse Cuthill-McKee."""
+        M = self._M
+        order = reverse_cuthill_mckee(M.to_scipy(), symmetric_mode=M.has_pattern_of(M.T))
+        return order.astype(np.int32)
+
+    @cached_property
+    def is_chain(self) -> bool:
+        """Whether it is tridiagonal, as it stands or in the `narrow_order`."""
+        if self.bandwidth <= 1 or np.diff(self._M.indptr).max() > 3:
+            return self.bandwidth <= 1
+        return graph.profile(*self._M.permuted(self.narrow_order).csr)[0] <= 1
