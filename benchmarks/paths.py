@@ -60,12 +60,12 @@ _STAGES = {
 _INTERIOR, _FINISH = "_algorithms.interior", "_algorithms.active_set.finish"
 PATHS = {name: _stage(name, witness) for name, witness in _STAGES.items()} | {
     # The interior-point method
-    "crossing steps": _set("_plan.step_rules._least_long_step", lambda *_: math.inf, "contact"),
+    "crossing steps": _set("_plan.step_rules._least_crossing_step", lambda *_: math.inf, "contact"),
     "separate dual steps": _set("_plan.step_rules._dual_variables", _none, "LISWET1.mat"),
     "damping past a fold": _set("_plan.step_rules._damped_variables", _none, "rough_friction"),
     "Gondzio's correctors": _set(f"{_INTERIOR}.steps._MOST_CORRECTORS", 0, "pilot.mps"),
     "less curvature": _set(f"{_INTERIOR}.steps._TOO_CURVED", 0, "LISWET1.mat"),
-    "damped second order": _set(f"{_INTERIOR}.iterate._KNEE", 1e300, "weighted_obstacle"),
+    "damped second order": _set("_core.cones.box_pairs._KNEE", 1e300, "weighted_obstacle"),
     "restarts": _set(f"{_INTERIOR}.path._RESTARTS", 0, "LISWET1.mat"),
     "wide start": _set(f"{_INTERIOR}.path._margin", lambda *_: 1.0, "fisher"),
     "wider start with weights": _set(f"{_INTERIOR}.path._WEIGHTED_MARGIN", 3, "weighted_obstacle"),
@@ -85,7 +85,7 @@ PATHS = {name: _stage(name, witness) for name, witness in _STAGES.items()} | {
     "stored iterates": _set(f"{_INTERIOR}.stored._MOST_KEPT", 0, "contact, wave"),
     # Linear systems
     "Krylov steps": _set("_plan.systems.Systems.iterates_first", False, "weighted_obstacle"),
-    "multigrid": _set("_plan.krylov.Krylov.suits_multigrid", False, "obstacle_2d"),
+    "multigrid": _set("_analysis.analysis.Analysis.suits_multigrid", False, "obstacle_2d"),
     "incomplete LU": _set("_plan.krylov._LONGEST_ROWS", 0, "heston"),
     "downwind order": _set("_linalg.iterative.arrangement._STRONG_DRIFT", math.inf, "convection"),
     "unknowns kept apart": _set("_analysis.mesh.unknowns", _none, "signorini_3d"),

@@ -241,7 +241,7 @@ def lift(double[::1] t, double[::1] z, const double[::1] w, double share):
                 t[k], z[k] = (larger, smaller) if lead > 0 else (smaller, larger)
 
 
-cdef wide _long_step(
+cdef wide _crossing_step(
     const double[::1] t, const double[::1] z, const double[::1] t_rate, const double[::1] z_rate,
     const double[::1] w, double step, double mu, double share, double[::1] new_t,
     double[::1] new_z, double* result,
@@ -260,7 +260,7 @@ cdef wide _long_step(
     result[0] = total
 
 
-def long_step(
+def crossing_step(
     const double[::1] t, const double[::1] z, const double[::1] t_rate, const double[::1] z_rate,
     const double[::1] w, double step, double mu, double share, double[::1] new_t,
     double[::1] new_z,
@@ -274,5 +274,5 @@ def long_step(
     """
     cdef double result
     with nogil:
-        _long_step(t, z, t_rate, z_rate, w, step, mu, share, new_t, new_z, &result)
+        _crossing_step(t, z, t_rate, z_rate, w, step, mu, share, new_t, new_z, &result)
     return result

@@ -22,7 +22,7 @@ if TYPE_CHECKING:
     from . import methods, problems
     from ._batch import solve_many
     from ._io import read
-    from ._nonlinear.api import solve_mcp
+    from ._nonlinear.api import McpSolver, solve_mcp
     from ._nonlinear.result import McpResult
     from .methods._direction import Direction
 else:
@@ -30,6 +30,7 @@ else:
     _LATE = {
         "Direction": ".methods._direction",
         "McpResult": "._nonlinear.result",
+        "McpSolver": "._nonlinear.api",
         "read": "._io",
         "solve_mcp": "._nonlinear.api",
         "solve_many": "._batch",
@@ -61,6 +62,7 @@ __all__ = [
     "Market",
     "MarketResult",
     "McpResult",
+    "McpSolver",
     "Options",
     "Plan",
     "Problem",

@@ -57,7 +57,9 @@ def drive(form: Form, settings: Settings, started: float, memory: Memory | None 
     info.method = method.name
     ledger.add_time("setup", started)
     # Setting thread counts would show in a small solve, so there each stage sees to it.
-    limit = threads.limit(settings.threads) if form.problem.n > SMALL else nullcontext()
+    # A nonlinear model's functions run with the caller's own.
+    is_limited = form.problem.n > SMALL and form.model.is_linear
+    limit = threads.limit(settings.threads) if is_limited else nullcontext()
     # An overflow in a failing stage shows in the residual; a warning would add nothing.
     with np.errstate(all="ignore"), limit:
         if settings.verbose:

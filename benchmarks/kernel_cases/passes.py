@@ -272,9 +272,9 @@ def lift(d):
 
 
 @case
-def long_step(d):
+def crossing_step(d):
     def kernel():
-        harm = pairs.long_step(d.t, d.z, d.dt, d.dz, d.w, 0.9, 0.2, 0.8, d.out, d.other)
+        harm = pairs.crossing_step(d.t, d.z, d.dt, d.dz, d.w, 0.9, 0.2, 0.8, d.out, d.other)
         return np.concatenate([d.out, d.other, [harm]])
 
     def formula():

@@ -95,6 +95,6 @@ def test_other_units_leave_the_residual_alone(kind):
         for x in points(problem, solution, rng):
             # A smaller violation may be a rounded zero, which is the one exception.
             with np.errstate(invalid="ignore"):
-                v = problem.violations(x, problem.slack(x))
+                v = problem.cone.violations(x, problem.slack(x))[0]
             if not ((v > 0) & (v < 1e-7)).any():
                 assert judged(other, x / columns) == pytest.approx(judged(problem, x), rel=1e-12)

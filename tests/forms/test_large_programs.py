@@ -1,4 +1,4 @@
-"""Programs with enough bounds that the interior-point method takes long steps."""
+"""Programs with enough bounds that the interior-point method takes crossing steps."""
 
 import numpy as np
 import pytest

@@ -51,7 +51,7 @@ def block_orders(monkeypatch):
         (nonsymmetric.cavitation, "nonsymmetric", 14),
     ],
 )
-def test_an_equilibrium_takes_one_ordering_and_long_steps(family, system, most_iterations):
+def test_an_equilibrium_takes_one_ordering_and_crossing_steps(family, system, most_iterations):
     result = solved(family(4000))
     info = result.info
     assert (info.linear_solver, info.system, info.analyses) == ("multifrontal", system, 1)

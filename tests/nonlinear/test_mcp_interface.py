@@ -11,7 +11,7 @@ import wlcp_fast as wf
 from benchmarks.nonlinear_problems import exchange, kojima_shindo, minimal_surface
 from wlcp_fast._core import validate
 from wlcp_fast._io import results
-from wlcp_fast._nonlinear.differences import Differences, group_columns
+from wlcp_fast._nonlinear.differences import Differences, Groups, group_columns
 
 NO_SOLUTION = {
     "falls for ever": (lambda x: -np.exp(-x), [0.0], 0.0),
@@ -198,5 +198,5 @@ def test_columns_of_a_group_share_no_row_and_give_the_jacobian():
     group = group_columns(pattern)
     assert ((A != 0) @ np.eye(group.max() + 1)[group]).max() == 1
     x, lb, ub = rng.integers(0, 3, 80) / 2, np.zeros(80), np.ones(80)
-    J = Differences(lambda x: A @ np.exp(x), lb, ub, pattern).jacobian(x, A @ np.exp(x))
+    J = Differences(lambda x: A @ np.exp(x), lb, ub).jacobian(x, A @ np.exp(x), Groups(pattern))
     assert_allclose(J.to_dense(), A.toarray() * np.exp(x), atol=1e-6)

@@ -209,7 +209,7 @@ def test_a_large_convex_program_with_free_multipliers():
     assert result.nit <= 25
 
 
-def test_a_weighted_mesh_takes_long_steps():
+def test_a_weighted_mesh_takes_crossing_steps():
     result = solved(minimal_surface(10_000), w=1e-9)
     assert stages(result) == ["interior point"]
     assert result.nit <= 16

@@ -86,9 +86,8 @@ def _settle(
     stiffness = (stiffness + stiffness.T) / 2
     lb, ub = problem.lb[rows] - x[rows], problem.ub[rows] - x[rows]
     schur = Matrix.from_dense(stiffness - np.diag(springs[rows]))
-    dense = run.silent(
-        _Dense(MixedLcp(schur, problem.slack(x)[rows], lb, ub, problem.w[rows])), _ACCURACY
-    )
+    small = MixedLcp(schur, problem.slack(x)[rows], lb, ub, problem.w[rows])
+    dense = run.silent(_Dense(small, Analysis(small)), _ACCURACY)
     dense.offer(dense.form.problem.origin)
     solve_dense(dense)
     if not dense.best_residual < _USEFUL:
@@ -114,11 +113,5 @@ def _worst_violations(problem: MixedLcp, x: Vector, chosen: Indices) -> Indices:
 class _Dense(Form):
     has_own_residual = True
 
-    def __init__(self, problem: MixedLcp) -> None:
-        self.problem, self.analysis = problem, Analysis(problem)
-
     def residual(self, point: Vector) -> float:
         return self.scaled.error_of(point, self.problem.slack(point))
-
-    def split(self, point: Vector) -> tuple[Vector, Vector, Vector]:
-        return point, self.problem.slack(point), np.zeros(0)

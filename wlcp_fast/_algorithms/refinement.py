@@ -96,7 +96,7 @@ def _balance(step: MixedLcp, scaled: ScaledLcp, structure: Structure) -> float:
     """
     assert structure.signs is not None
     is_primal = structure.signs > 0
-    errors = scaled.rows * step.violations(np.zeros(step.n), step.q)
+    errors = scaled.rows * step.cone.violations(np.zeros(step.n), step.q)[0]
     gaps, slacks = np.minimum(-step.lb, step.ub) / scaled.columns, scaled.rows * np.abs(step.q)
     slacks[errors > 0] = 0
     primal, dual = largest(errors[~is_primal]), largest(errors[is_primal])

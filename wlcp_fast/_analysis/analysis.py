@@ -47,10 +47,10 @@ class Analysis:
 
     def following(self, problem: MixedLcp, structure: Structure | None = None) -> Analysis:
         """That of the next problem in a sequence."""
-        is_same = problem.M is self._first.M and structure is None
+        is_same = problem.M is self._first.M and structure is self._given_structure
         if is_same and np.array_equal(self.is_free, np.isinf(problem.lb) & np.isinf(problem.ub)):
             return self
-        return Analysis(problem, structure, self.pattern)
+        return type(self)(problem, structure, self.pattern)
 
     def transposed(self) -> Analysis:
         """That of M', scaled as M is."""
@@ -89,6 +89,9 @@ class Analysis:
 
     @cached_property
     def structure(self) -> Structure:
+        return self._find_structure()
+
+    def _find_structure(self) -> Structure:
         M = self.M
         return self._given_structure or detect(M if M.is_full else M.without_zeros(), self._first.q)
 

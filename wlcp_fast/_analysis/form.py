@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 import weakref
-from abc import ABC, abstractmethod
 from typing import Any
 
 import numpy as np
 
 from .._core.cached import cached_property
 from .._core.mixed import MixedLcp
+from .._core.model import Model
 from .._core.options import Settings
 from .._core.result import Result, Status
 from .._core.types import NOISE, Mask, Vector
@@ -20,12 +20,18 @@ from .roughness import Roughness
 from .scaled import ScaledLcp, scale
 from .structure import of_saddle
 
+# A point whose worst row is down to rounding is final if it falls this short, or by the next figure
+# where a positive diagonal makes other solutions unlikely.
+_FINAL, _FINAL_IF_ALONE = 1e-9, 1e-4
 
-class Form(ABC):
-    """The caller's problem, posed as a `MixedLcp`. A `point` is the x of that posing.
+
+class Form:
+    """The caller's problem, posed as a `Model`. A `point` is the x of that posing.
 
     Attributes
     ----------
+    problem, analysis
+        The model, or if it is nonlinear its linearisation at the start; and the facts of that.
     is_program
         Whether these are a convex program's optimality conditions, which are monotone.
     costs
@@ -38,13 +44,14 @@ class Form(ABC):
         What the message should add about the data, however the solve ends.
     """
 
-    problem: MixedLcp
-    analysis: Analysis
     is_program = has_own_residual = is_unitless = False
     costs = 0
     remark = ""
     _last: tuple[bytes, Judgement] | None = None
     _is_complete = False
+
+    def __init__(self, problem: MixedLcp, analysis: Analysis) -> None:
+        self.problem, self.analysis = problem, analysis
 
     def _pose_program(self, problem: MixedLcp, costs: int) -> None:
         """Take a saddle-point problem whose first `costs` rows are those of the variables."""
@@ -52,9 +59,17 @@ class Form(ABC):
         structure = of_saddle(problem, costs, self.units, is_unitless=self.is_unitless)
         self.analysis = Analysis(problem, structure)
 
+    @property
+    def model(self) -> Model:
+        return self.problem
+
+    @cached_property
+    def scaled_model(self) -> Model:
+        return self.scaled
+
     @cached_property
     def scaled(self) -> ScaledLcp:
-        return scale(self.problem, self.analysis, self.units.at_origin)
+        return scale(self.problem, self.analysis, self.problem.origin, self.units.at_origin)
 
     @cached_property
     def units(self) -> Units:
@@ -120,13 +135,37 @@ class Form(ABC):
         judgement, row = self.glance(point), self.worst_row(point)
         return bool(judgement.violations[row] <= NOISE * judgement.size[row])
 
+    def failing_sizes(self, point: Vector, tol: float) -> Vector:
+        """The size of the terms of each row that fails, and 0 for the others."""
+        judgement = self.glance(point)
+        return judgement.size * (judgement.errors > tol)
+
     def row_name(self, row: int) -> str:
         """What the caller would call a row of `problem`."""
         return f"row {row}"
 
-    @abstractmethod
+    def is_final(self, point: Vector, residual: float, shortfall: float) -> bool:
+        """Whether a point that falls short is about as good as any will get."""
+        if shortfall > _FINAL_IF_ALONE:
+            return False
+        may_be = shortfall <= _FINAL or self.analysis.has_positive_diagonal
+        return may_be and self.is_at_rounding(point)
+
+    def shown_residual(self, point: Vector, residual: float) -> float:
+        """What the history, the log and the callback show of a point with this residual."""
+        return residual
+
+    def cause_of_stall(self, point: Vector, residual: float) -> str:
+        """Empty, unless the form knows better than the engine."""
+        return ""
+
+    def commented(self, sentence: str, point: Vector, status: Status, tol: float) -> str:
+        """The message, given the sentence on how the solve ended."""
+        return f"{sentence.removesuffix('.')}; {self.remark}." if self.remark else sentence
+
     def split(self, point: Vector) -> tuple[Vector, Vector, Vector]:
         """The caller's x, s and y."""
+        return point.copy(), self.judge(point).s.copy(), np.zeros(0)
 
     def start(self, settings: Settings) -> Vector | None:
         """The point that the options x0, s0 and y0 give, if they give one."""

@@ -21,9 +21,8 @@ def without_noise(form: Form, point: Vector, tol: float) -> Iterator[Vector]:
     """
     scaled, problem = form.scaled, form.problem
     while True:
-        judgement = form.glance(point)
-        size = judgement.size * scaled.rows
-        level = _SPREAD * largest(size * ((judgement.errors > tol) & (size < _LOUDEST)))
+        size = form.failing_sizes(point, tol) * scaled.rows
+        level = _SPREAD * largest(size * (size < _LOUDEST))
         is_noise = (np.abs(point) <= level * scaled.columns) & (point != 0)
         is_noise &= (problem.origin == 0) & (problem.w == 0)
         if not is_noise.any():

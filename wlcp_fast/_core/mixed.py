@@ -1,4 +1,4 @@
-"""The one problem that the engine solves. Every problem form is posed as this."""
+"""The linear model. Every linear form is posed as this."""
 
 from __future__ import annotations
 
@@ -6,14 +6,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .._kernels import residuals, vectors
+from .._kernels import vectors
 from .cached import cached_property
 from .matrix import Matrix
+from .model import Model, Point
 from .types import Vector
 
 
 @dataclass(frozen=True, eq=False)
-class MixedLcp:
+class MixedLcp(Model):
     """s = Mx + q, with s >= 0 at lb, s <= 0 at ub, s = 0 between, and (x - lb)*s = w if w > 0."""
 
     M: Matrix
@@ -22,22 +23,18 @@ class MixedLcp:
     ub: Vector
     w: Vector
 
-    @property
-    def n(self) -> int:
-        return self.q.size
+    def at(self, x: Vector) -> Point:
+        s, size = self.M.times_with_size(x, self.q)
+        point = Point(self, x, s)
+        point.size = size
+        return point
 
-    @cached_property
-    def is_weighted(self) -> bool:
-        return vectors.largest(self.w) > 0
+    def matrix_at(self, point: Point) -> Matrix:
+        return self.M
 
     @cached_property
     def ones(self) -> Vector:
         return np.ones(self.n)
-
-    @cached_property
-    def origin(self) -> Vector:
-        """The point within the bounds that is nearest to zero. Do not change it."""
-        return self.clip(0.0)
 
     @cached_property
     def corner(self) -> Vector:
@@ -57,21 +54,15 @@ class MixedLcp:
     def slack(self, x: Vector) -> Vector:
         return self.M.times(x, self.q)
 
-    def clip(self, x: Vector | float) -> Vector:
-        return np.minimum(np.maximum(x, self.lb), self.ub)
-
-    def violations(self, x: Vector, s: Vector) -> Vector:
-        """By how much each s is off the range that its x allows."""
-        v = np.maximum(np.maximum(-s * (x < self.ub), s * (x > self.lb)), 0)
-        return (
-            np.where(self.w > 0, np.abs(s - self.w / (x - self.lb)), v) if self.is_weighted else v
-        )
-
     def error(
         self, x: Vector, s: Vector, x_scale: Vector | None = None, s_scale: Vector | None = None
     ) -> float:
         """The largest natural residual of a pair, after scaling x and s."""
         x_scale = self.ones if x_scale is None else x_scale
         s_scale = self.ones if s_scale is None else s_scale
-        w = self.w if self.is_weighted else None
-        return residuals.natural_error(x, s, self.lb, self.ub, w, x_scale, s_scale)
+        return self.cone.error(x, s, x_scale, s_scale)
+
+
+def linearization(point: Point) -> MixedLcp:
+    """The linear model that agrees with another here to first order."""
+    return MixedLcp(point.M, point.q, point.model.lb, point.model.ub, point.model.w)

@@ -31,6 +31,8 @@ _NEARLY_PASSES = 1e-3
 _PRODUCTS = 1e6
 # Rounding that nothing shows counts this much. At the default `tol`, data must keep five digits.
 NOISE_WEIGHT = 1e-3
+# A nonlinear model's natural residual may be this many times `tol`: by default PATH's 1e-6.
+ABSOLUTE = 100
 
 
 class Judgement(NamedTuple):
@@ -63,9 +65,7 @@ class Verdict:
         problem = self.problem
         slack, size = problem.M.times_with_size(x, problem.q)
         s = slack if s is None else s
-        v, errors = np.empty(x.size), np.empty(x.size)
-        w, pull = (problem.w, np.empty(x.size)) if problem.is_weighted else (None, None)
-        is_finite = kernels.violations(x, s, problem.lb, problem.ub, w, v, pull)
+        (v, pull, is_finite), errors = problem.cone.violations(x, s), np.empty(x.size)
         if pull is not None:
             size += pull
         worst = kernels.backward_errors(v, size, errors)

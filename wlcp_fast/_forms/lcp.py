@@ -51,11 +51,8 @@ class LcpForm(Form):
         layout: Layout = "csr",
         linear_solver: str = "auto",
     ) -> None:
-        self.problem, self.analysis = problem, analysis
+        super().__init__(problem, analysis)
         self._layout, self._linear_solver = layout, linear_solver
-
-    def split(self, point: Vector) -> tuple[Vector, Vector, Vector]:
-        return point.copy(), self.judge(point).s.copy(), np.zeros(0)
 
     def start(self, settings: Settings) -> Vector | None:
         if settings.y0 is not None:

@@ -9,13 +9,15 @@ from typing import Protocol
 
 import numpy as np
 
+from .._core.cones.cone import Diagonal
 from .._core.matrix import Matrix, where
+from .._core.model import Point
 from .._core.types import Indices, Vector
 from .._linalg.direct.backend import FactorizationError
 from .._linalg.direct.backends import Backends
 from .._linalg.iterative.arrangement import Arrangement
 from .._linalg.iterative.krylov import Direction, Outcome, Preconditioner, minimize_residual, norm
-from .system import Diagonal, System
+from .system import System
 
 _FULL_ACCURACY, _ROUGH_ACCURACY = 1e-13, 1e-2
 # Each region that drift traps a walk in is a small eigenvalue, and takes a direction or two.
@@ -71,7 +73,7 @@ class Iterative:
     def solves_per_factor(self) -> float:
         return self.successor.solves_per_factor if self.successor else 0.0
 
-    def factor(self, d: Diagonal) -> None:
+    def factor(self, d: Diagonal, at: Point | None = None) -> None:
         if self.successor or isinstance(d, Matrix):
             self._hand_over(d)
             return

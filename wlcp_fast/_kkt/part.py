@@ -21,7 +21,7 @@ class Part:
         self._M, self._pick, self.matrix = M, pick, pick(M)
 
     def of(self, M: Matrix) -> Matrix:
-        if M is not self._M:
+        if M is not self._M and M.data.size:
             source, signs = self._map
             self._M, self.matrix = M, self.matrix.with_values(M.data.take(source) * signs)
         return self.matrix

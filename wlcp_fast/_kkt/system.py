@@ -9,7 +9,9 @@ from typing import NamedTuple, Protocol
 import numpy as np
 
 from .._core import memory
+from .._core.cones.cone import Diagonal
 from .._core.matrix import Matrix
+from .._core.model import Point
 from .._core.types import EPSILON, Vector
 from .._linalg.direct.backend import FactorizationError
 from .._linalg.iterative.krylov import Outcome, minimize_residual, norm
@@ -30,9 +32,6 @@ _SECOND_CHANCE = 100
 # side: for a provisional reduction, and for any other.
 _STRICT, _LENIENT = (3, 1e-13), (10, 1e-12)
 
-# D as its diagonal, or as a matrix of small blocks, such as a cone has.
-Diagonal = Vector | Matrix
-
 
 class System(Protocol):
     """A way to solve with M + D. `NewtonSystem` explains the members."""
@@ -41,7 +40,9 @@ class System(Protocol):
     def factor_cost(self) -> float: ...
     @property
     def solves_per_factor(self) -> float: ...
-    def factor(self, d: Diagonal) -> None: ...
+    def factor(self, d: Diagonal, at: Point | None = None) -> None:
+        """M is the model's at that point. The system of a linear model has it already."""
+
     def solve(self, rhs: Vector, tol: float = 0.0) -> Vector: ...
     def approximate(self, rhs: Vector) -> Vector: ...
 
@@ -108,7 +109,7 @@ class NewtonSystem:
         """The estimated bytes of the factor."""
         return self._reduction.backend.memory
 
-    def factor(self, d: Diagonal) -> None:
+    def factor(self, d: Diagonal, at: Point | None = None) -> None:
         """Factor M + D. Raises `FactorizationError` if nothing can."""
         M = self._without_blocks
         if isinstance(d, Matrix):

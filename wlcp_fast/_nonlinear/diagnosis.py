@@ -3,17 +3,20 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from itertools import islice
 from typing import NamedTuple
 
 import numpy as np
 
 from .._core.matrix import Matrix
+from .._core.model import Point
 from .._core.result import Status
 from .._core.types import EPSILON, Vector
+from .._core.verdict import ABSOLUTE
 from .._kernels.vectors import largest
 from .differences import step_sizes
-from .problem import Point
-from .verdict import ABSOLUTE, FAR_OUT
+from .problem import Mcp
+from .verdict import FAR_OUT
 
 _ROWS_NAMED = 3
 # A derivative is wrong if it is off by this share of the terms that it is compared with.
@@ -27,27 +30,32 @@ class Names(NamedTuple):
     variable: Callable[[int], str] = "x[{}]".format
 
 
-def message(
-    status: Status, nit: int, point: Point, errors: Vector, tol: float, names: Names
+def cause_of_stall(point: Point, residual: float) -> str:
+    if largest(point.x) > FAR_OUT * max(largest(point.model.origin), 1.0):
+        return "x has run off towards infinity, so there may be no solution"
+    if residual <= 1e-6:
+        return "rounding or noise in F stops further progress; try a larger tol"
+    return "no method found a solution, and there may be none; try another x0"
+
+
+def details(
+    sentence: str,
+    problem: Mcp,
+    point: Point,
+    errors: Vector,
+    status: Status,
+    tol: float,
+    names: Names,
 ) -> str:
-    iterations, residual = f"{nit} iteration{'s' * (nit != 1)}", errors.max(initial=0)
-    if status is Status.SOLVED:
-        return f"Solved to a residual of {residual:.1e} in {iterations}."
+    """The message of a failed solve, given the sentence on how it ended."""
     if not point.is_defined:
         i = int(np.argmin(np.isfinite(point.s)))
         return f"{names.row(i)} is {point.s[i]} at x0; start from a point where F is defined."
-    cause = {
-        Status.ITERATION_LIMIT: "the iteration limit was reached, so raise max_iter",
-        Status.TIME_LIMIT: "the time limit was reached, so raise time_limit",
-        Status.INTERRUPTED: "the callback asked for it",
-    }.get(status)
-    if cause is None and largest(point.x) > FAR_OUT * max(largest(point.problem.x0), 1.0):
-        cause = "x has run off towards infinity, so there may be no solution"
-    if cause is None and residual <= 1e-6:
-        cause = "rounding or noise in F stops further progress; try a larger tol"
-    cause = cause or "no method found a solution, and there may be none; try another x0"
-    text = f"Stopped after {iterations} at a residual of {residual:.1e}: {cause}."
-    return f"{text} {_worst_rows(point, errors, tol, names)}"
+    sentences = [sentence, _worst_rows(point, errors, tol, names)]
+    if problem.functions.may_be_wrong and status is not Status.INTERRUPTED:
+        faults = (_wrong_derivative(problem, at, names) for at in (point, problem.start))
+        sentences += islice(filter(None, faults), 1)
+    return " ".join(sentences)
 
 
 def _worst_rows(point: Point, errors: Vector, tol: float, names: Names) -> str:
@@ -64,29 +72,29 @@ def _worst_rows(point: Point, errors: Vector, tol: float, names: Names) -> str:
     return f"The worst row{' is' if worst.size == 1 else 's are'} {rows}."
 
 
-def wrong_derivative(point: Point, names: Names) -> str | None:
+def _wrong_derivative(problem: Mcp, point: Point, names: Names) -> str | None:
     """A sentence on an entry of the Jacobian that differences of F contradict, if there is one.
 
     All variables move at once, and the set of them is halved for as long as a row disagrees. So
     this takes about 2 log2(n) calls of F, and also finds an entry that the pattern lacks.
     """
-    problem, x = point.problem, point.x
+    x = point.x
     move = 30 * step_sizes(x) * np.random.default_rng(0).uniform(0.5, 1, problem.n)
     move = np.where(problem.ub - x >= np.minimum(move, x - problem.lb), move, -move)
     columns = np.flatnonzero(problem.lb < problem.ub)
-    excess = _compare(point, move, columns).excess
+    excess = _compare(problem, point, move, columns).excess
     if not excess.max(initial=0) > 1:
         return None
     i = int(np.argmax(excess))
     while columns.size > 1:
         halves = np.array_split(columns, 2)
-        columns = max(halves, key=lambda half: _compare(point, move, half).gap[i])
-    j, last = int(columns[0]), _compare(point, move, columns)
+        columns = max(halves, key=lambda half: _compare(problem, point, move, half).gap[i])
+    j, last = int(columns[0]), _compare(problem, point, move, columns)
     if not last.excess[i] > 1:
         return None
-    given, found = _entry(point.J, i, j), last.change[i] / last.move[j]
+    given, found = _entry(point.M, i, j), last.change[i] / last.move[j]
     what = f"the derivative of {names.row(i)} in {names.variable(j)}"
-    if problem.has_jac:
+    if problem.functions.jac is not None:
         return (
             f"The Jacobian seems wrong: jac(x)[{i}, {j}], {what}, is {given:.6g}, "
             f"but differences give {found:.6g}."
@@ -103,15 +111,15 @@ class _Comparison(NamedTuple):
     excess: Vector
 
 
-def _compare(point: Point, move: Vector, columns: np.ndarray) -> _Comparison:
+def _compare(problem: Mcp, point: Point, move: Vector, columns: np.ndarray) -> _Comparison:
     """A second move of half the length shows how much of the gap is curvature."""
-    problem, chosen = point.problem, np.zeros(point.x.size)
+    chosen = np.zeros(point.x.size)
     chosen[columns] = move[columns]
-    far = problem.at(point.x + chosen)
-    near = problem.at((point.x + far.x) / 2)
+    far = problem.probe(point.x + chosen)
+    near = problem.probe((point.x + far.x) / 2)
     move, change = far.x - point.x, far.s - point.s
-    foretold, terms = point.J.times_with_size(move, np.zeros(problem.n))
-    rounding = 100 * EPSILON * point.J.times_with_size(point.x, point.s)[1]
+    foretold, terms = point.M.times_with_size(move, np.zeros(problem.n))
+    rounding = 100 * EPSILON * point.M.times_with_size(point.x, point.s)[1]
     curvature = 20 * np.abs(change - 2 * (near.s - point.s))
     gap = np.nan_to_num(np.abs(change - foretold), posinf=0)
     allowed = _DISAGREEMENT * terms + rounding + curvature + 100 * EPSILON * np.abs(change)

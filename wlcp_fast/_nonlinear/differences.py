@@ -44,31 +44,32 @@ def step_sizes(x: Vector) -> Vector:
     return np.where(size > 0, np.minimum(usual, _LARGEST_SHARE * size + _LEAST_STEP), usual)
 
 
+class Groups:
+    """The columns of each group of a pattern, and its entries."""
+
+    def __init__(self, pattern: Matrix) -> None:
+        group = group_columns(pattern)
+        self.pattern, self.rows = pattern, pattern.entry_rows()
+        self.columns = _members(group, group.max(initial=-1) + 1)
+        self.entries = _members(group[pattern.indices], len(self.columns))
+
+
 class Differences:
-    """Forward differences of F, on the entries of `pattern` or else on all.
+    """Forward differences of F. A variable with equal bounds cannot move, so its column is zero."""
 
-    A variable with equal bounds cannot move, so its column is zero.
-    """
+    def __init__(self, F: Callable[[Vector], Vector], lb: Vector, ub: Vector) -> None:
+        self._F, self._lb, self._ub = F, lb, ub
 
-    def __init__(
-        self, F: Callable[[Vector], Vector], lb: Vector, ub: Vector, pattern: Matrix | None
-    ) -> None:
-        self._F, self._lb, self._ub, self._pattern = F, lb, ub, pattern
-        if pattern is not None:
-            group = group_columns(pattern)
-            self._columns = _members(group, group.max(initial=-1) + 1)
-            self._entries = _members(group[pattern.indices], len(self._columns))
-            self._rows = pattern.entry_rows()
-
-    def jacobian(self, x: Vector, s: Vector, stretch: float = 1.0) -> Matrix:
-        """The Jacobian at x, where F is s, with steps of `stretch` times the usual length."""
-        steps, pattern = stretch * step_sizes(x), self._pattern
-        if pattern is None:
+    def jacobian(self, x: Vector, s: Vector, groups: Groups | None) -> Matrix:
+        """The Jacobian at x, where F is s: on the entries of a pattern, or else on all."""
+        steps = step_sizes(x)
+        if groups is None:
             return self._by_single_columns(x, s, steps)
+        pattern = groups.pattern
         values = np.zeros(pattern.data.size)
-        for columns, entries in zip(self._columns, self._entries, strict=True):
+        for columns, entries in zip(groups.columns, groups.entries, strict=True):
             owner = np.searchsorted(columns, pattern.indices[entries])
-            values[entries] = self._slopes(x, s, columns, steps, self._rows[entries], owner)
+            values[entries] = self._slopes(x, s, columns, steps, groups.rows[entries], owner)
         return pattern.with_values(values)
 
     def _by_single_columns(self, x: Vector, s: Vector, steps: Vector) -> Matrix:

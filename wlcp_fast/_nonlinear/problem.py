@@ -2,34 +2,42 @@
 
 from __future__ import annotations
 
+from collections import deque
 from collections.abc import Callable
+from itertools import chain
 from typing import Any
 
 import numpy as np
 import scipy.sparse as sp
 from numpy.typing import ArrayLike
 
+from .._algorithms.semismooth.newton import random_point
 from .._core import validate
 from .._core.cached import cached_property
 from .._core.matrix import Matrix
-from .._core.mixed import MixedLcp
-from .._core.types import Mask, MatrixLike, Vector
+from .._core.model import Model, Point
+from .._core.types import MatrixLike, Vector
 from .._forms import lcp
-from .differences import Differences
+from .differences import Differences, Groups
 
 _HAIR = 1e-100
+_NUDGES, _TRIES = (1e-6, 1e-3, 1e-1, 1.0), 30
+# The points that are kept: an iterate, its rounding, and a point beside that.
+_RECENT = 3
 
-Function = Callable[[Vector], ArrayLike]
-Jacobian = Callable[[Vector], MatrixLike]
+Function = Callable[..., ArrayLike]
+Jacobian = Callable[..., MatrixLike]
 
 
-class Mcp:
-    """s = F(x), with s >= 0 at lb, s <= 0 at ub, s = 0 between, and (x - lb)*s = w if w > 0.
+class Raised(Exception):
+    """Carries an exception of the caller's own past the engine, which would act on some kinds."""
+
+
+class Functions:
+    """F, and the ways to its Jacobian. They last as long as a solver does.
 
     Attributes
     ----------
-    nfev, njev
-        The calls of F, and the Jacobians formed.
     may_be_wrong
         Whether the Jacobian rests on the caller's word, so that a failed solve checks it.
     """
@@ -37,11 +45,8 @@ class Mcp:
     def __init__(
         self,
         F: Function,
-        x0: ArrayLike,
         jac: Jacobian | None,
         sparsity: MatrixLike | None,
-        w: ArrayLike | None,
-        bounds: tuple[ArrayLike, ArrayLike],
         *,
         is_exact: bool = False,
     ) -> None:
@@ -49,32 +54,74 @@ class Mcp:
             raise TypeError(f"F must be a function of x, not {type(F).__name__}")
         if jac is not None and not callable(jac):
             raise TypeError(f"jac must be a function of x or None, not {type(jac).__name__}")
-        start = validate.vector("x0", x0, None)
-        self.n = n = start.size
-        self.lb, self.ub = validate.bounds(*bounds, n)
-        self.w = lcp.pose(Matrix.zeros(n, n), start, w, self.lb, self.ub).w
-        self.is_weighted = bool(self.w.any())
-        has_bound = np.isfinite(self.lb) | np.isfinite(self.ub)
-        self.has_bounds = bool((has_bound & (self.lb < self.ub)).any())
-        self.x0 = self.clip(start)
-        self._F, self._jac = F, jac
-        self._sparsity = None if sparsity is None else _pattern(sparsity, n)
-        self.nfev = self.njev = 0
-        self.has_jac = jac is not None
+        self.F, self.jac = F, jac
+        self.sparsity = None if sparsity is None else _pattern(sparsity)
         self.may_be_wrong = not is_exact and (jac is not None or sparsity is not None)
 
-    def clip(self, x: Vector) -> Vector:
-        return np.minimum(np.maximum(x, self.lb), self.ub)
+    @cached_property
+    def groups(self) -> Groups | None:
+        return None if self.sparsity is None else Groups(self.sparsity)
+
+
+class Mcp(Model):
+    """s = F(x, *args). F never sees an x that is outside the bounds, or not finite.
+
+    Attributes
+    ----------
+    nfev, njev
+        The calls of F, and the Jacobians formed.
+    """
+
+    is_linear = False
+
+    def __init__(
+        self,
+        functions: Functions,
+        x0: Vector,
+        w: ArrayLike | None,
+        lb: Vector,
+        ub: Vector,
+        args: tuple[Any, ...] = (),
+    ) -> None:
+        n, self.functions, self._args = x0.size, functions, args
+        if functions.sparsity is not None:
+            _check_shape("jac_sparsity", functions.sparsity.shape, n)
+        self.lb, self.ub, self.w = lb, ub, lcp.pose(Matrix.zeros(n, n), x0, w, lb, ub).w
+        self.origin = self.clip(x0)
+        self.nfev = self.njev = 0
+        self._recent: deque[Point] = deque(maxlen=_RECENT)
 
     def at(self, x: Vector) -> Point:
-        """The nearest point within the bounds. F never sees another, nor one that is not finite."""
+        """At the nearest point within the bounds."""
+        x = self.clip(x)
+        point = next((known for known in self._recent if np.array_equal(known.x, x)), None)
+        if point is None:
+            self._recent.appendleft(point := self.probe(x))
+        return point
+
+    def probe(self, x: Vector) -> Point:
+        """The same for a point that will not be asked for again."""
         x = self.clip(x)
         return Point(self, x, self.F(x) if np.isfinite(x).all() else np.full(self.n, np.nan))
 
-    def at_or_beside(self, x: Vector) -> Point:
-        """The same, but where F is undefined on the bounds, as x log x is, a hair inside them."""
+    def near(self, x: Vector) -> Point:
         point = self.at(x)
         return point if point.is_defined else self.at(np.clip(x, *self.inner_bounds))
+
+    @cached_property
+    def start(self) -> Point:
+        """x0; or, if F is undefined there, the best point off the bounds, or else any other."""
+        start, x, random = self.at(self.origin), self.origin, np.random.default_rng(0)
+        if start.is_defined:
+            return start
+        margins = (
+            np.minimum(size * np.maximum(np.abs(x), 1.0), (self.ub - self.lb) / 2)
+            for size in _NUDGES
+        )
+        nudged = (self.at(np.clip(x, self.lb + margin, self.ub - margin)) for margin in margins)
+        others = (random_point(self, random) for _ in range(_TRIES))
+        points = chain([min(nudged, key=lambda point: point.error)], others)
+        return next((point for point in points if point.is_defined), start)
 
     @cached_property
     def inner_bounds(self) -> tuple[Vector, Vector]:
@@ -85,70 +132,31 @@ class Mcp:
 
     def F(self, x: Vector) -> Vector:
         self.nfev += 1
-        s = _real("F(x)", self._F(x.copy()))
+        s = _real("F(x)", self._call(self.functions.F, x))
         if s.size != self.n or s.size != max(s.shape, default=1):
             raise ValueError(f"F(x) must have shape ({self.n},), like x0, but has shape {s.shape}")
         return s.ravel()
 
-    def jacobian(self, x: Vector, s: Vector) -> Matrix:
+    def matrix_at(self, point: Point) -> Matrix:
         """Where `jac` is not finite, as for a root at 0, a difference gives the slope."""
+        if not point.is_defined:
+            return Matrix.zeros(self.n, self.n)
         self.njev += 1
-        if self._jac is None:
-            return self._differences.jacobian(x, s)
-        J = _square("jac(x)", self._jac(x.copy()), self.n)
+        differences = Differences(self.F, self.lb, self.ub)
+        if self.functions.jac is None:
+            return differences.jacobian(point.x, point.s, self.functions.groups)
+        J = _square("jac(x)", self._call(self.functions.jac, point.x), self.n)
         is_finite = np.isfinite(J.data)
         if is_finite.all():
             return J
-        slopes = Differences(self.F, self.lb, self.ub, J).jacobian(x, s)
+        slopes = differences.jacobian(point.x, point.s, Groups(J))
         return J.with_values(np.where(is_finite, J.data, slopes.data))
 
-    @cached_property
-    def _differences(self) -> Differences:
-        return Differences(self.F, self.lb, self.ub, self._sparsity)
-
-
-class Point:
-    """An x within the bounds, with s = F(x). The rest is computed when first asked for."""
-
-    def __init__(self, problem: Mcp, x: Vector, s: Vector) -> None:
-        self.problem, self.x, self.s = problem, x, s
-        self.is_defined = bool(np.isfinite(s).all())
-
-    @cached_property
-    def J(self) -> Matrix:
-        return self.problem.jacobian(self.x, self.s)
-
-    @cached_property
-    def is_held(self) -> Mask:
-        """The variables on a bound that F does not pull off it."""
-        (lower, upper), x, s = self.problem.inner_bounds, self.x, self.s
-        is_held = ((x <= lower) & (s >= 0)) | ((x >= upper) & (s <= 0))
-        return np.asarray(is_held & (self.problem.w == 0))
-
-    @cached_property
-    def errors(self) -> Vector:
-        """Each row's natural residual, in the caller's units; infinite where F is undefined."""
-        errors = np.abs(natural_residuals(self.problem, self.x, self.s))
-        return np.where(np.isfinite(self.s), errors, np.inf)
-
-    @cached_property
-    def error(self) -> float:
-        return float(self.errors.max(initial=0))
-
-    def linearization(self) -> MixedLcp:
-        """The linear problem that agrees with F here to first order."""
-        problem = self.problem
-        return MixedLcp(self.J, self.J.times(-self.x, self.s), problem.lb, problem.ub, problem.w)
-
-
-def natural_residuals(problem: Mcp | MixedLcp, x: Vector, s: Vector) -> Vector:
-    """x - clip(x - s); for a weighted pair, by how much x and s must both fall for x*s = w."""
-    residuals = np.minimum(np.maximum(s, x - problem.ub), x - problem.lb)
-    if problem.is_weighted:
-        i = problem.w > 0
-        lead = np.abs(x[i] - problem.lb[i] - s[i])
-        residuals[i] -= 2 * problem.w[i] / (lead + np.hypot(lead, 2 * np.sqrt(problem.w[i])))
-    return residuals
+    def _call(self, function: Callable[..., Any], x: Vector) -> Any:
+        try:
+            return function(x.copy(), *self._args)
+        except Exception as error:
+            raise Raised(error) from None
 
 
 def _real(name: str, value: Any) -> Vector:
@@ -169,8 +177,7 @@ def _square(name: str, value: MatrixLike, n: int) -> Matrix:
     array: Any = value if sp.issparse(value) else _real(name, value)
     if n == 1 and array.shape in ((), (1,)):
         array = array.reshape(1, 1)
-    if array.shape != (n, n):
-        raise ValueError(f"{name} must have shape ({n}, {n}), but has shape {array.shape}")
+    _check_shape(name, array.shape, n)
     if sp.issparse(array) and array.format not in ("csr", "csc", "coo"):
         array = array.tocsr()
     if np.isfinite(array.data if sp.issparse(array) else array).all():
@@ -178,7 +185,13 @@ def _square(name: str, value: MatrixLike, n: int) -> Matrix:
     return Matrix.from_scipy(sp.csr_array(array, dtype=np.float64, copy=True))
 
 
-def _pattern(sparsity: MatrixLike, n: int) -> Matrix:
+def _check_shape(name: str, shape: tuple[int, ...], n: int) -> None:
+    if shape != (n, n):
+        raise ValueError(f"{name} must have shape ({n}, {n}), but has shape {shape}")
+
+
+def _pattern(sparsity: MatrixLike) -> Matrix:
     """The nonzeros of a dense array, or all that a sparse matrix stores."""
-    pattern = _square("jac_sparsity", sparsity, n)
+    array = sparsity if sp.issparse(sparsity) else _real("jac_sparsity", sparsity)
+    pattern = _square("jac_sparsity", array, max(array.shape, default=1))
     return pattern if sp.issparse(sparsity) else pattern.without_zeros()

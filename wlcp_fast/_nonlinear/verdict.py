@@ -10,15 +10,16 @@ from __future__ import annotations
 import numpy as np
 
 from .._core import verdict
+from .._core.cones.box import Box
 from .._core.matrix import Matrix
 from .._core.mixed import MixedLcp
+from .._core.model import Point
 from .._core.types import EPSILON, Mask, Vector
 from .._core.units import ExactUnits
+from .._core.verdict import ABSOLUTE
 from .._kernels.vectors import largest
-from .problem import Point
+from .problem import Mcp
 
-# With the default tolerance this gives 1e-6, the natural residual at which PATH stops.
-ABSOLUTE = 100
 # F's rounding, as a share of a row's terms. It is more than a sum's, as we do not see inside F.
 _ROUNDING = 256 * EPSILON
 # Rounding is allowed for up to this share of the largest row at the start.
@@ -36,9 +37,10 @@ _PROBES, _PROBE_STEP = 3, 1e-6
 
 
 class Verdict:
-    """Judges the points of the solve that began at `start`."""
+    """Judges the points of one solve of `problem`."""
 
-    def __init__(self, start: Point) -> None:
+    def __init__(self, problem: Mcp) -> None:
+        self._problem, start = problem, problem.start
         self._reach = largest(start.x)
         self._start_size = max(largest(_sizes(start, np.abs(start.x))), 1.0)
         self._most_rounding = _MOST_ROUNDING * self._start_size
@@ -48,15 +50,18 @@ class Verdict:
         """The cheap tests come first, so most points cost no call of F."""
         excess = point.error - ABSOLUTE * tol
         return (
-            excess <= self._most_rounding
+            point.is_defined
+            and excess <= self._most_rounding
             and excess <= _ROUNDING * largest(_sizes(point, self._magnitudes(point)))
             and largest(self.errors(point)) <= tol
         )
 
     def errors(self, point: Point) -> Vector:
         """The error of each row; the largest is the residual."""
+        if not point.is_defined:
+            return point.errors
         if self._last is None or self._last[0] is not point:
-            confirmed = _confirmed_share(point, self._magnitudes(point))
+            confirmed = _confirmed_share(self._problem, point, self._magnitudes(point))
             self._last = point, self._errors(point, confirmed)
         return self._last[1]
 
@@ -64,13 +69,13 @@ class Verdict:
         return _LEAST_X * min(max(self._reach, largest(point.x)), 1.0)
 
     def _magnitudes(self, point: Point) -> Vector:
-        problem, x = point.problem, point.x
+        problem, x = self._problem, point.x
         return np.maximum(np.abs(x), self._least(point) * ((problem.lb < x) & (x < problem.ub)))
 
     def _errors(self, point: Point, confirmed: Vector) -> Vector:
         """With each row of the Jacobian taken at its `confirmed` share."""
-        problem, x, s = point.problem, point.x, point.s
-        J = point.J if confirmed.min(initial=1) == 1 else point.J.scaled(confirmed, np.ones(x.size))
+        problem, x, s = self._problem, point.x, point.s
+        J = point.M if confirmed.min(initial=1) == 1 else point.M.scaled(confirmed, np.ones(x.size))
         q = J.times(-x, s)
         size = J.times_with_size(x, q)[1]
         hidden, is_held = self._rounded_zeros(point, J, size)
@@ -88,7 +93,7 @@ class Verdict:
         doubt = np.where(is_held, 0.0, np.maximum(EPSILON * size - self._start_size, 0.0))
         is_far_out = (np.abs(x) > FAR_OUT * max(self._reach, 1.0)) & ~is_held
         if (is_flat := is_far_out & (size < _FLAT)).any():
-            further = problem.at(np.where(is_flat, 2 * x, x))
+            further = problem.probe(np.where(is_flat, 2 * x, x))
             doubt[is_flat & (np.abs(further.s - s) <= 8 * EPSILON)] = 1.0
         absolute = (np.maximum(point.errors - rounding, 0.0) + doubt) / ABSOLUTE
         return np.nan_to_num(np.maximum(relative, absolute), nan=np.inf, posinf=np.inf)
@@ -100,44 +105,48 @@ class Verdict:
         only if no row notices a move of that size: prices of 1e-100 still have their ratios. And
         only a row without other variables is excused by that.
         """
-        problem, x, least = point.problem, point.x, self._least(point)
+        problem, x, least = self._problem, point.x, self._least(point)
         is_inside = (problem.lb < x) & (x < problem.ub)
-        is_tiny = np.where(point.is_held, is_inside, np.abs(x) < _TINY * least)
+        lower, upper = problem.inner_bounds
+        is_held = Box(lower, upper, problem.w).holds(x, point.s) & (problem.w == 0)
+        is_tiny = np.where(is_held, is_inside, np.abs(x) < _TINY * least)
         hidden = np.zeros(x.size)
         if is_tiny.any():
             others = J.times_with_size(x * ~is_tiny, hidden)[1]
             hidden = J.times_with_size(np.where(is_tiny, least, 0.0), hidden)[1] * (others == 0)
             unnoticed = _NOTICED * size + np.minimum(10 * _ROUNDING * hidden, self._most_rounding)
-            for moved in (is_tiny & point.is_held, is_tiny & ~point.is_held):
+            for moved in (is_tiny & is_held, is_tiny & ~is_held):
                 if moved.any() and _is_noticed(
-                    point, np.where(moved, _ROUNDING * least, 0.0), unnoticed
+                    problem, point, is_held, np.where(moved, _ROUNDING * least, 0.0), unnoticed
                 ):
-                    return np.zeros(x.size), point.is_held & ~is_inside
-        return hidden, point.is_held
+                    return np.zeros(x.size), is_held & ~is_inside
+        return hidden, is_held
 
 
-def _is_noticed(point: Point, reach: Vector, unnoticed: Vector) -> bool:
+def _is_noticed(
+    problem: Mcp, point: Point, is_held: Mask, reach: Vector, unnoticed: Vector
+) -> bool:
     """Whether a random move within `reach` changes F by more, in a row that no bound holds."""
-    problem, x = point.problem, point.x
+    x = point.x
     move = reach * np.random.default_rng(0).uniform(0.5, 1, x.size)
-    s = problem.at(np.where(x + move < problem.ub, x + move, x - move)).s
-    return not ((np.abs(s - point.s) <= unnoticed) | (point.is_held & (s * point.s > 0))).all()
+    s = problem.probe(np.where(x + move < problem.ub, x + move, x - move)).s
+    return not ((np.abs(s - point.s) <= unnoticed) | (is_held & (s * point.s > 0))).all()
 
 
 def _sizes(point: Point, magnitudes: Vector) -> Vector:
-    return point.J.times_with_size(magnitudes, point.J.times(-point.x, point.s))[1]
+    return point.M.times_with_size(magnitudes, point.q)[1]
 
 
-def _confirmed_share(point: Point, magnitudes: Vector) -> Vector:
+def _confirmed_share(problem: Mcp, point: Point, magnitudes: Vector) -> Vector:
     """Per row, how much of the change that J foretells for a few small moves F shows, up to 1."""
-    problem, random = point.problem, np.random.default_rng(0)
+    random = np.random.default_rng(0)
     foretold, shown = np.zeros(problem.n), np.zeros(problem.n)
     for _ in range(_PROBES):
         move = _PROBE_STEP * magnitudes * random.uniform(0.5, 1, problem.n)
         move *= random.choice([-1.0, 1.0], problem.n)
         is_inside = problem.clip(point.x + move) == point.x + move
-        probe = problem.at(point.x + np.where(is_inside, move, -move))
+        probe = problem.probe(point.x + np.where(is_inside, move, -move))
         is_defined = np.isfinite(probe.s)
-        foretold += np.where(is_defined, np.abs(point.J.times(probe.x - point.x)), 0.0)
+        foretold += np.where(is_defined, np.abs(point.M.times(probe.x - point.x)), 0.0)
         shown += np.where(is_defined, np.abs(probe.s - point.s), 0.0)
     return np.where(foretold > 2 * shown, shown / foretold, 1.0)

@@ -18,8 +18,7 @@ _FAR_OFF, _RUN_OFF = 1e-4, 1e6
 
 
 def message(run: Run, stop: Stop, residual: float) -> str:
-    sentence, remark = _outcome(run, stop, residual), run.form.remark
-    return f"{sentence.removesuffix('.')}; {remark}." if remark else sentence
+    return run.form.commented(_outcome(run, stop, residual), run.best, stop.status, run.tol)
 
 
 def _outcome(run: Run, stop: Stop, residual: float) -> str:
@@ -38,7 +37,7 @@ def _outcome(run: Run, stop: Stop, residual: float) -> str:
     }.get(stop.status)
     if run.starved and not advice:
         advice = f"there was too little memory for {' and '.join(run.starved)}"
-    advice = advice or _cause_of_stall(run, residual)
+    advice = advice or run.form.cause_of_stall(run.best, residual) or _cause_of_stall(run, residual)
     return f"Stopped after {iterations} at a residual of {residual:.1e}: {advice}."
 
 

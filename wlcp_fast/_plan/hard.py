@@ -16,7 +16,7 @@ from .._algorithms.search.branching import Branching
 from .._algorithms.search.guesses import dense_guesses, equation_guess
 from .._algorithms.search.portfolio import take_turns
 from .._algorithms.search.reflections import reflections
-from .._algorithms.semismooth import newton_restarts
+from .._algorithms.semismooth.smoothed import newton_restarts
 from .._analysis.form import Form
 from .._analysis.game import find_game
 from .._core.mixed import MixedLcp
@@ -85,7 +85,7 @@ def guesses(form: Form, systems: Systems) -> Stage:
 
 def lemke(form: Form, systems: Systems) -> Iterator[Stage]:
     n = order(form.problem)
-    if n <= _LARGEST_TABLE:
+    if n <= _LARGEST_TABLE and not form.problem.is_weighted:
         pivots = min(most_pivots(form.problem), _FIRST_PIVOTS_PER_VARIABLE * (n + 1))
         yield Stage(
             "lemke",
@@ -112,7 +112,7 @@ def portfolio(form: Form, systems: Systems) -> Stage:
                 searches.append(branching.turns(run, lcp))
         if size <= _LARGEST_TABLE:
             searches.append(lemke_restarts(run, systems.exact(), _RESTARTS, most_pivots(problem)))
-        searches.append(newton_restarts(run, systems.exact(), restarts, step_cost))
+        searches.append(newton_restarts(run, systems.exact, restarts, step_cost))
         take_turns(run, searches, branching, _budget(run, _PORTFOLIO_WORK))
 
     reason = "searches from many starts take turns, and on a small problem one of them is complete"

@@ -89,7 +89,9 @@ class Memory:
             x = x if old is new else np.where((x == old) & np.isfinite(new), new, x)
         return x
 
-    def recall(self, problem: MixedLcp, tol: float | None) -> Analysis:
+    def recall(
+        self, problem: MixedLcp, tol: float | None, kind: type[Analysis] = Analysis
+    ) -> Analysis:
         """The analysis of `problem`, with all of the last one that still holds."""
         if not self._is_sound:
             self._drop()
@@ -99,7 +101,7 @@ class Memory:
             self.setbacks = Setbacks(tol)
         if self.systems is None or last is None:
             backends = backends_for(self.linear_solver)
-            self.systems = Systems(Analysis(problem), backends, _BLOCKS_KEPT)
+            self.systems = Systems(kind(problem), backends, _BLOCKS_KEPT)
         elif not (problem.M is last.M and problem.lb is last.lb and problem.ub is last.ub):
             self.recent = RecentSolutions()
             self.systems.follow(self.systems.analysis.following(problem))

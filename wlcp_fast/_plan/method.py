@@ -50,29 +50,38 @@ class Auto(Method):
         self._memory = memory
 
     def _stages(self, form: Form, systems: Systems, settings: Settings) -> Iterator[Stage]:
-        hint, error = _measured(form, form.start(settings))
-        return stages(form, systems, hint if error < _GOOD_START else None, self._memory)
+        return self._plan(form, systems, *_measured(form, form.start(settings)))
 
     def _solve(self, run: Run, systems: Systems) -> None:
-        form, hint = run.form, run.form.start(run.settings)
-        problem = form.problem
-        if problem.error(problem.origin, problem.origin_slack) == 0:
+        form, problem = run.form, run.form.problem
+        hint, error = _measured(form, form.start(run.settings))
+        if not form.model.is_linear:
+            run.offer(form.model.start.x if hint is None else hint)
+        elif problem.error(problem.origin, problem.origin_slack) == 0:
             run.offer(problem.origin)
-        hint, error = _measured(form, hint)
-        if hint is not None and not run.is_solved:
+        if hint is not None and form.model.is_linear and not run.is_solved:
             # Far from a solution, its error in the norm ranks it well enough, and costs less.
             run.offer(hint, error if _FAR_START * run.tol < error < _GOOD_START else None)
         try:
-            execute(run, stages(form, systems, hint if error < _GOOD_START else None, self._memory))
+            execute(run, self._plan(form, systems, hint, error))
         finally:
-            if not run.is_solved:
+            if not run.is_solved and form.model.is_linear:
                 run.offer(problem.origin)
+
+    def _plan(
+        self, form: Form, systems: Systems, hint: Vector | None, error: float
+    ) -> Iterator[Stage]:
+        if form.model.is_linear:
+            return stages(form, systems, hint if error < _GOOD_START else None, self._memory)
+        from . import nonlinear
+
+        return nonlinear.stages(form, systems, hint)
 
 
 def _measured(form: Form, hint: Vector | None) -> tuple[Vector | None, float]:
     """The caller's start within the bounds, and its error as a share of that without a start."""
-    if hint is None:
-        return None, math.inf
+    if hint is None or not form.model.is_linear:
+        return hint, math.inf
     problem, units = form.problem, form.analysis.units
     hint = problem.clip(hint)
     unaided = problem.error(problem.origin, problem.origin_slack, units)

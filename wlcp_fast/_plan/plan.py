@@ -59,6 +59,7 @@ def _describe(form: Form) -> str:
     free = int(facts.is_free.sum())
     remarks = {
         f"{problem.n:,} variables, {problem.M.data.size:,} entries": True,
+        "nonlinear, and at the start": not form.model.is_linear,
         matrix: True,
         "a Z-matrix": facts.is_z_matrix and problem.n > 0,
         "dense": problem.M.is_full,

@@ -11,7 +11,7 @@ from functools import partial
 
 import numpy as np
 
-from .._algorithms.active_set.finish import warm_active_set
+from .._algorithms.active_set.finish import WORTH_FINISHING, warm_active_set
 from .._algorithms.certificate.program import seek_certificate
 from .._algorithms.certificate.rays import RayWatch
 from .._algorithms.extrapolation import RecentSolutions
@@ -22,7 +22,7 @@ from .._algorithms.pivoting.dense import small_block_pivoting
 from .._algorithms.pivoting.windows import window_sweeps
 from .._algorithms.refinement import refine
 from .._algorithms.relaxation import substitution
-from .._algorithms.semismooth import semismooth_newton
+from .._algorithms.semismooth.smoothed import semismooth_newton
 from .._analysis.form import Form
 from .._core.types import Vector
 from .._kkt.system import System
@@ -33,8 +33,6 @@ from .memory import Memory, Setbacks
 from .stage import Stage
 from .step_rules import step_rules
 from .systems import Systems
-
-_WORTH_REFINING = 1e-3
 
 _fallback = partial(Stage, is_fallback=True)
 
@@ -148,12 +146,11 @@ def _fallbacks(form: Form, systems: Systems) -> Iterator[Stage]:
         lambda run: cautious_interior_point(run, systems.exact()),
         lambda costs: costs.factors(passes=40),
     )
-    if may_pivot:
-        yield from hard.lemke(form, systems)
+    yield from hard.lemke(form, systems)
     yield _fallback(
         "semismooth newton",
         "it needs no monotonicity, and keeps the matrix sparse",
-        lambda run: semismooth_newton(run, systems.exact()),
+        lambda run: semismooth_newton(run, systems.exact),
         lambda costs: costs.factors(passes=100),
     )
     if may_pivot and problem.n > SMALL and not form.is_program:
@@ -176,7 +173,7 @@ def _refinement(systems: Systems) -> Stage:
 
 
 def _refine(systems: Systems, run: Run) -> None:
-    if run.least_error < _WORTH_REFINING:
+    if run.least_error < WORTH_FINISHING:
         refine(run, partial(_solve_auxiliary, systems))
 
 

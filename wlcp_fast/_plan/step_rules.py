@@ -13,14 +13,14 @@ from .._kkt.schur import has_diagonal_block
 
 # From this many pairs, some block every step.
 _MANY_PAIRS = 1_000
-_LEAST_LONG_STEP_IN_PROGRAM = 0.6
+_LEAST_CROSSING_STEP_IN_PROGRAM = 0.6
 
 
 def step_rules(form: Form) -> StepRules:
-    return StepRules(_least_long_step(form), _dual_variables(form), _damped_variables(form))
+    return StepRules(_least_crossing_step(form), _dual_variables(form), _damped_variables(form))
 
 
-def _least_long_step(form: Form) -> float:
+def _least_crossing_step(form: Form) -> float:
     """Where bounds are the only constraints, a pair can be held back without upsetting others.
     Where there are multipliers it upsets their equations, and a short step is the sign of that."""
     lb, ub, facts = form.scaled.lb, form.scaled.ub, form.analysis
@@ -28,7 +28,9 @@ def _least_long_step(form: Form) -> float:
         return math.inf
     if facts.has_positive_diagonal and (facts.is_symmetric or _is_nonsymmetric(form)):
         return 0.0
-    return _LEAST_LONG_STEP_IN_PROGRAM if form.is_program or _is_nonsymmetric(form) else math.inf
+    return (
+        _LEAST_CROSSING_STEP_IN_PROGRAM if form.is_program or _is_nonsymmetric(form) else math.inf
+    )
 
 
 def _is_nonsymmetric(form: Form) -> bool:

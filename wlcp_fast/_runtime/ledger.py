@@ -49,6 +49,13 @@ class Ledger:
         if total >= work.get(self.info.linear_solver, 0.0):
             self.info.linear_solver = linear_solver
 
+    def count_factorization(self, linear_solver: str, system: str, cost: float) -> None:
+        """Book a factorisation and a solve that went through no back end."""
+        self.book(linear_solver, cost)
+        self.info.system = system
+        self.info.factorizations += 1
+        self.info.solves += 1
+
     @contextmanager
     def analysing(self) -> Iterator[None]:
         """Count this time as analysis, once even if such blocks are nested."""

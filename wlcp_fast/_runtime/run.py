@@ -17,10 +17,8 @@ from . import log
 from .ledger import Ledger, Stop
 from .stall import Stall
 
-# A point whose worst row is down to rounding gets this many more iterations. That is final if it
-# falls this short, or by the next figure where a positive diagonal makes other solutions unlikely.
+# A point that is as good as rounding allows gets this many more iterations.
 _AFTER_ROUNDING = 3
-_FINAL, _FINAL_IF_ALONE = 1e-9, 1e-4
 # A point that passes but is still rough gets this many, unless so many more pass without gain
 # while it is within the last figure times `tol`.
 _AFTER_PASSING, _PATIENCE, _NEAR_ENOUGH = 25, 3, 20
@@ -51,7 +49,7 @@ class Run:
         self.starved: list[str] = []
         self._last_iteration, self._rough = math.inf, Stall(_PATIENCE, gain=0.5)
         self.history: list[Iteration] = []
-        self.best = self.nearest = form.problem.origin
+        self.best = self.nearest = form.model.origin
         self.best_residual = self.least_error = math.inf
         self.least_shortfall = self.last_shortfall = math.inf
 
@@ -70,9 +68,15 @@ class Run:
         """Whether the best point has used up the iterations that it gets to become better."""
         return len(self.history) >= self._last_iteration and not self.is_solved
 
+    @property
+    def is_over(self) -> bool:
+        return self.is_solved or self.is_at_floor
+
     def silent(self, form: Form, tol: float, max_iter: int | None = None) -> Run:
         """A run for an auxiliary problem that shares only the ledger."""
-        return Run(form, Settings(max_iter=max_iter), tol, self.ledger)
+        return Run(
+            form, Settings(max_iter=max_iter, threads=self.settings.threads), tol, self.ledger
+        )
 
     def nested(self, stage: str, form: Form, tol: float) -> Run:
         """A run for an auxiliary problem, whose iterations count as this run's, in `stage`."""
@@ -87,16 +91,6 @@ class Run:
         finally:
             record = StageRecord(name, len(self.history) - iterations, perf_counter() - started)
             self.stages.append(record)
-
-    def count_factorization(self, linear_solver: str, system: str, cost: float) -> None:
-        """Book a factorisation and a solve that a kernel did by itself."""
-        self.ledger.book(linear_solver, cost)
-        info = self.ledger.info
-        info.system, info.factorizations, info.solves = (
-            system,
-            info.factorizations + 1,
-            info.solves + 1,
-        )
 
     def iterations(self, at_most: int | None = None) -> Iterator[int]:
         """Count the passes of a loop, and stop the solve before one that would break a limit.
@@ -122,7 +116,9 @@ class Run:
         else:
             residual, roughness = self.form.assess(point, self.tol)
             shortfall = max(residual, roughness)
-            if self.tol < shortfall < self.least_shortfall and self._is_final(point, shortfall):
+            if self.tol < shortfall < self.least_shortfall and self._is_final(
+                point, residual, shortfall
+            ):
                 self.allow(_AFTER_ROUNDING)
             elif residual <= self.tol < shortfall:
                 self._rough.note(shortfall)
@@ -162,11 +158,8 @@ class Run:
         """End every loop after this many more iterations at the latest."""
         self._last_iteration = min(self._last_iteration, len(self.history) + iterations)
 
-    def _is_final(self, point: Vector, shortfall: float) -> bool:
-        if shortfall > _FINAL_IF_ALONE:
-            return False
-        may_be = shortfall <= _FINAL or self.form.analysis.has_positive_diagonal
-        return may_be and self.form.is_at_rounding(point)
+    def _is_final(self, point: Vector, residual: float, shortfall: float) -> bool:
+        return self.form.is_final(point, residual, shortfall)
 
     def record(
         self,
@@ -178,7 +171,8 @@ class Run:
         step: float = math.nan,
     ) -> None:
         """Count one iteration, and tell the log and the callback."""
-        record = Iteration(len(self.history) + 1, stage, residual, proximity, step)
+        shown = self.form.shown_residual(point, residual)
+        record = Iteration(len(self.history) + 1, stage, shown, proximity, step)
         self.history.append(record)
         if self.settings.verbose:
             log.print_iteration(record, perf_counter() - self.ledger.started)
@@ -210,7 +204,7 @@ class _Nested(Run):
         super().__init__(form, outer.settings, tol, outer.ledger)
         self._outer, self._stage, self.history = outer, stage, outer.history
 
-    def _is_final(self, point: Vector, shortfall: float) -> bool:
+    def _is_final(self, point: Vector, residual: float, shortfall: float) -> bool:
         return False
 
     def record(

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping
 from typing import Any
 
-from .._nonlinear.verdict import ABSOLUTE
+from .._core.verdict import ABSOLUTE
 
 # These are about the files, the process and the suffixes of an external solver. We have none.
 _WITHOUT_EFFECT = {

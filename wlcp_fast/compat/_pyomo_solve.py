@@ -14,12 +14,13 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._api import solve
+from .._core import validate
 from .._core.options import check
 from .._core.result import Result, Status
 from .._core.types import Vector
+from .._nonlinear import problem as nonlinear
+from .._nonlinear.api import solve_model
 from .._nonlinear.diagnosis import Names
-from .._nonlinear.driver import drive
-from .._nonlinear.problem import Mcp
 from ._pyomo_reader import Range
 from ._pyomo_square import SquareModel
 from ._pyomo_tape import Functions, Linear
@@ -100,8 +101,11 @@ def _solve(
     x0 = np.append(options["x0"], np.zeros(repeated.size))
     bounds = np.append(lb, -free), np.append(ub, free)
     names = Names(lambda i: f"'{model.conditions[source[i]]}'", lambda j: model.name_of(source[j]))
-    problem = Mcp(functions, x0, functions.jacobian, None, None, bounds, is_exact=True)
-    return drive(problem, settings, started, names)
+    exact = nonlinear.Functions(functions, functions.jacobian, None, is_exact=True)
+    problem = nonlinear.Mcp(
+        exact, validate.vector("x0", x0, None), None, *validate.bounds(*bounds, x0.size)
+    )
+    return solve_model(problem, settings, started, names)
 
 
 def _with_worst_condition(result: Result, model: SquareModel, posing: _Posing) -> Result:

@@ -105,7 +105,7 @@ _DEFAULT_LIMIT = 2_000
 
 @dataclass(frozen=True)
 class Darvay2022Practical(FeasibleMethod):
-    """The practical method for the sufficient LCP: long steps, and no need to know kappa.
+    """The practical method for the sufficient LCP: crossing steps, and no need to know kappa.
 
     It stops on the mean product, x @ s / n <= tol, by default 1e-5.
 

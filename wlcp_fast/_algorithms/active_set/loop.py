@@ -8,12 +8,13 @@ near one on a P-matrix.
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Iterator
 from typing import NamedTuple
 
 import numpy as np
 
 from ..._core.mixed import MixedLcp
+from ..._core.model import Model
 from ..._core.types import EPSILON, Mask, Vector
 from ..._kkt.system import System
 from ..._linalg.iterative.krylov import Outcome, minimize_residual, norm
@@ -58,34 +59,20 @@ class Rules(NamedTuple):
 
 
 def iterate_active_set(run: Run, method: ActiveSet, report: Callable[[Vector], float]) -> None:
-    """Step until the problem is solved, or the rules say that it will not be."""
-    rules, problem = method.rules, method.problem
-    stall, seen, residual = Stall(rules.patience, gain=0.7), set[int](), run.least_shortfall
-    for _ in run.iterations(rules.steps):
-        method.step(remaining=run.tol / min(max(residual, run.tol), 1.0))
-        error, residual = report(method.x), run.last_shortfall
-        has_left_domain = problem.is_weighted and (method.x <= problem.lb)[problem.w > 0].any()
-        if residual <= run.tol or not error < rules.most_error or has_left_domain:
+    """Step until the problem is solved, or the method's rules say that it will not be."""
+
+    def aim(residual: float) -> None:
+        method.remaining = run.tol / min(max(residual, run.tol), 1.0)
+
+    aim(run.least_shortfall)
+    for x in method.steps(run.iterations(method.rules.steps)):
+        if not report(x) < method.rules.most_error or run.last_shortfall <= run.tol:
             return
-        before = method.unbalance
-        method.guess()
-        if method.changes == 0:
-            if not method.unbalance < before / 2:
-                method.ignore_more_noise()
-            if not 0 < method.unbalance < before / 2:
-                return
-            continue
-        # After exact steps a repeated guess is a cycle, and only fewer changes are progress.
-        guess = hash(np.packbits(method.pinned).tobytes())
-        is_cycling = guess in seen and not rules.is_inexact
-        seen.add(guess)
-        stall.note(method.changes, method.unbalance if rules.is_inexact else math.inf)
-        if stall.has_stalled or is_cycling or method.changes > rules.most_changes * problem.n + 10:
-            return
+        aim(run.last_shortfall)
 
 
 class ActiveSet:
-    """A point of one problem, and a guess at the variables that are `pinned` to a bound.
+    """A point of one model, and a guess at the variables that are `pinned` to a bound.
 
     Without a first guess it pins what s holds on a bound.
 
@@ -94,48 +81,35 @@ class ActiveSet:
     changes
         How many variables the last guess pinned or released.
     unbalance
-        The norm of the right-hand side of the next step.
+        The norm of the right-hand side of the next step; NaN where there is none.
+    remaining
+        The reduction that the residual still needs, beyond which no solve is accurate.
     """
 
     def __init__(
-        self, problem: MixedLcp, system: System, rules: Rules, x: Vector, pinned: Mask | None = None
+        self, model: Model, system: System, rules: Rules, x: Vector, pinned: Mask | None = None
     ) -> None:
-        self.problem, self.rules, self._system = problem, rules, system
-        self.x, self.changes = x, problem.n
+        self.model, self.rules, self._system = model, rules, system
+        self.x, self.changes, self.remaining = x, model.n, 0.0
         self._forcing, self._loosest = rules.first_reduction, _LOOSEST
         self._is_factored, self._noise = False, _USUAL_NOISE
+        self._stall, self._seen = Stall(rules.patience, gain=0.7), set[int]()
         if pinned is None:
-            self._relax(x, (x <= problem.lb) | (x >= problem.ub))
+            self._relax(x, (x <= model.lb) | (x >= model.ub))
         else:
             self._linearize(pinned, self._slack())
 
-    def step(self, remaining: float) -> None:
-        """Solve for the free variables. `remaining` is the reduction that the residual needs."""
-        if self.unbalance == 0:
-            return
-        if not self._is_factored:
-            damping = self.rules.damping or _LEAST_DAMPING * np.abs(self.problem.M.diagonal)
-            self._system.factor(np.where(self.pinned, math.inf, self._d + damping))
-            self._is_factored = True
-        self.x = self.x + (self.correction().x if self.rules.damping else self._solve(remaining))
-
-    def guess(self) -> None:
-        """Pin what has crossed a bound, and release what s pulls off one."""
-        before, clipped, unbalance = self.pinned, self.problem.clip(self.x), self.unbalance
-        if self.rules.sweeps:
-            self._relax(clipped, before)
-        else:
-            s, has_crossed = self._slack(), clipped != self.x
-            pinned, self.x = np.where(before, self._is_held(s), has_crossed), clipped
-            self._linearize(pinned, self._slack() if has_crossed.any() else s)
-        earlier, self.changes = self.changes, int(np.count_nonzero(self.pinned != before))
-        self._is_factored &= not (self.changes or self.problem.is_weighted)
-        self._tighten(earlier, self.unbalance / (unbalance or 1.0))
-
-    def ignore_more_noise(self) -> None:
-        """Large rows are as good as they get. Small ones may still have errors to lose."""
-        self._noise = _MOST_NOISE
-        self._linearize(self.pinned, self._slack())
+    def steps(self, passes: Iterable[int]) -> Iterator[Vector]:
+        """The point after each step, for as long as there are `passes` and they get somewhere."""
+        for _ in passes:
+            if math.isnan(self.unbalance):
+                return
+            self._step()
+            yield self.x
+            before = self.unbalance
+            self._guess()
+            if not self._is_gaining(before):
+                return
 
     def correction(self) -> Outcome:
         """The step by Krylov steps on whatever the system has factored last."""
@@ -143,7 +117,7 @@ class ActiveSet:
         # With a factor the last digits are nearly free; by Krylov steps they are not.
         enough = 1e-15 * norm(self.x) if system.solves_per_factor else 1e-10
         return minimize_residual(
-            lambda v: free * self.problem.M.shifted_times(self._d, v),
+            lambda v: free * self._point.M.shifted_times(self._d, v),
             lambda r: free * system.approximate(r),
             self._rhs,
             min((1e-6 if system.solves_per_factor else 1e-2) * self.unbalance, enough),
@@ -151,9 +125,53 @@ class ActiveSet:
             min_gain=0.1,
         )
 
-    def _solve(self, remaining: float) -> Vector:
+    def _step(self) -> None:
+        """Solve for the free variables."""
+        if self.unbalance == 0:
+            return
+        if not self._is_factored:
+            self._system.factor(
+                np.where(self.pinned, math.inf, self._d + self._damping()), self._point
+            )
+            self._is_factored = True
+        self.x = self.x + (self.correction().x if self.rules.damping else self._solve())
+
+    def _guess(self) -> None:
+        """Pin what has crossed a bound, and release what s pulls off one."""
+        model, before, unbalance = self.model, self.pinned, self.unbalance
+        clipped = model.clip(self.x)
+        if self.rules.sweeps:
+            self._relax(clipped, before)
+        else:
+            s, has_crossed = self._slack(), clipped != self.x
+            pinned, self.x = np.where(before, model.cone.holds(self.x, s), has_crossed), clipped
+            self._linearize(pinned, self._slack() if has_crossed.any() else s)
+        earlier, self.changes = self.changes, int(np.count_nonzero(self.pinned != before))
+        self._is_factored &= model.is_linear and not (self.changes or model.is_weighted)
+        self._tighten(earlier, self.unbalance / (unbalance or 1.0))
+
+    def _is_gaining(self, unbalance_before: float) -> bool:
+        rules = self.rules
+        if self.changes == 0:
+            if not self.unbalance < unbalance_before / 2:
+                # Large rows are as good as they get. Small ones may still have errors to lose.
+                self._noise = _MOST_NOISE
+                self._linearize(self.pinned, self._slack())
+            return 0 < self.unbalance < unbalance_before / 2
+        # After exact steps a repeated guess is a cycle, and only fewer changes are progress.
+        guess = hash(np.packbits(self.pinned).tobytes())
+        is_cycling = guess in self._seen and not rules.is_inexact
+        self._seen.add(guess)
+        self._stall.note(self.changes, self.unbalance if rules.is_inexact else math.inf)
+        is_far = self.changes > rules.most_changes * self.model.n + 10
+        return not (self._stall.has_stalled or is_cycling or is_far)
+
+    def _damping(self) -> Vector | float:
+        return self.rules.damping or _LEAST_DAMPING * np.abs(self._point.M.diagonal)
+
+    def _solve(self) -> Vector:
         # The residual was that of the last guess, so after a change it overstates the need.
-        enough = remaining * (10 if self.changes else 0.1)
+        enough = self.remaining * (10 if self.changes else 0.1)
         reduction = min(max(self._forcing, enough, _TIGHTEST), self._loosest)
         dx = self._system.solve(self._rhs, self.rules.is_inexact * reduction * self.unbalance)
         dx[self.pinned] = 0
@@ -161,7 +179,7 @@ class ActiveSet:
 
     def _tighten(self, earlier_changes: int, contraction: float) -> None:
         """Accuracy pays only as fast as the method converges (Eisenstat and Walker, 1996)."""
-        is_first = earlier_changes == self.problem.n and self.changes > 0
+        is_first = earlier_changes == self.model.n and self.changes > 0
         settling = 1.0 if is_first else self.changes / max(earlier_changes, 1)
         self._forcing = settling**1.5 / 2
         # Without sweeps the unbalance jumps with each variable that is pinned.
@@ -173,26 +191,18 @@ class ActiveSet:
 
     def _relax(self, x: Vector, was_pinned: Mask) -> None:
         self.x = x.copy()
-        sweep(self.problem, self.x, self.rules.sweeps)
-        if self.rules.sweeps:
-            sweep_along_front(self.problem, self.x, (self.x - x) * was_pinned)
+        if self.rules.sweeps and isinstance(self.model, MixedLcp):
+            sweep(self.model, self.x, self.rules.sweeps)
+            sweep_along_front(self.model, self.x, (self.x - x) * was_pinned)
         s = self._slack()
-        self._linearize(self._is_held(s), s)
-
-    def _is_held(self, s: Vector) -> Mask:
-        return ((self.x <= self.problem.lb) & (s >= 0)) | ((self.x >= self.problem.ub) & (s <= 0))
+        self._linearize(self.model.cone.holds(self.x, s), s)
 
     def _slack(self) -> Vector:
         """Without the rounding errors of large rows, which would hide the errors of small ones."""
-        s, size = self.problem.M.times_with_size(self.x, self.problem.q)
-        s *= np.abs(s) > self._noise * size
-        return s
+        self._point = point = self.model.at(self.x)
+        return point.s * (np.abs(point.s) > self._noise * point.size)
 
     def _linearize(self, pinned: Mask, s: Vector) -> None:
-        """Newton's equations for s = w/(x - lb), which is s = 0 without a weight."""
-        problem, rhs, d = self.problem, -s, np.zeros(s.size)
-        if problem.is_weighted:
-            gap = np.where(problem.w > 0, self.x - problem.lb, 1.0)
-            rhs, d = rhs + problem.w / gap, problem.w / gap**2
-        rhs[pinned] = 0
-        self.pinned, self._rhs, self._d, self.unbalance = pinned, rhs, d, norm(rhs)
+        self._rhs, self._d = self.model.cone.linearized(self.x, s) or (s * math.nan, s)
+        self._rhs[pinned] = 0
+        self.pinned, self.unbalance = pinned, norm(self._rhs)

@@ -42,7 +42,7 @@ def active_set(
     problem = arrangement.problem(scaled)
     with suppress(FactorizationError):
         if start is None:
-            x = _coarse_start(run, problem, arrangement, make_system, rules)
+            x = _coarse_start(problem, arrangement, make_system, rules)
         else:
             x = problem.clip(arrangement.point(start / scaled.columns))
         method = ActiveSet(problem, make_system(arrangement), rules, x)
@@ -52,7 +52,7 @@ def active_set(
 
 
 def _coarse_start(
-    run: Run, problem: MixedLcp, arrangement: Arrangement, make_system: MakeSystem, rules: Rules
+    problem: MixedLcp, arrangement: Arrangement, make_system: MakeSystem, rules: Rules
 ) -> Vector:
     """Coarsen the distance from a bound, whose own bound is then 0 on every level."""
     if problem.n <= _COARSEST or not arrangement.coarsening.is_useful:
@@ -64,14 +64,12 @@ def _coarse_start(
     q, lb, ub = (np.bincount(group, v).astype(np.float64) for v in shifted)
     coarse = MixedLcp(coarser.matrix, q, lb / members, ub / members, np.zeros(q.size))
 
-    x = _coarse_start(run, coarse, coarser, make_system, rules)
+    x = _coarse_start(coarse, coarser, make_system, rules)
     method = ActiveSet(coarse, make_system(coarser), rules, x)
-    for _ in range(_COARSE_STEPS):
-        run.check_time()
-        method.step(remaining=_COARSE_ACCURACY)
+    method.remaining = _COARSE_ACCURACY
+    for _ in method.steps(range(_COARSE_STEPS)):
         if method.changes <= _COARSE_CHANGES * coarse.n:
             break
-        method.guess()
     x = problem.clip(origin + coarse.clip(method.x)[group])
     sweep(problem, x, rules.sweeps)
     return x

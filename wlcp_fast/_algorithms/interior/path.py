@@ -1,6 +1,6 @@
 """The infeasible primal-dual predictor-corrector method, after Mehrotra (1992) and Gondzio (1996).
 
-It follows the path t*z = w + mu to mu = 0. The three stages differ in where they start.
+It follows the path t*z = w + mu to mu = 0. Its stages differ in where they start.
 """
 
 from __future__ import annotations
@@ -10,25 +10,26 @@ from contextlib import suppress
 
 import numpy as np
 
+from ..._core.cones.cone import Pairs
 from ..._core.types import Mask, Vector
 from ..._kkt.system import System
 from ..._linalg.direct.backend import FactorizationError
 from ..._runtime.run import Run
-from ..active_set.finish import finish, finish_early, finish_on_last_factor
+from ..active_set.finish import WORTH_FINISHING, finish, finish_early, finish_on_last_factor
 from ..certificate.rays import RayWatch
-from .iterate import Iterate, Pairs
+from .curved import curved_start
+from .iterate import Iterate
 from .monitor import Monitor
 from .proximal import proximal_steps
 from .start import cold_start, restart, warm_start
-from .steps import StepRules, Steps
+from .steps import StepRules, Steps, report
 from .stored import StoredIterates
 
 _MAX_ITERATIONS = 300
-_WORTH_FINISHING = 1e-3
 _WARM_TRIES, _RESTARTS = 2, 3
 # Iterations without progress that end a cold, a warm and a cautious run.
 _PATIENCE, _WARM_PATIENCE, _CAUTIOUS_PATIENCE = 12, 6, 30
-# With long steps, a start that is too near costs little.
+# With crossing steps, a start that is too near costs little.
 _MARGIN, _WEIGHTED_MARGIN = 3.0, 10.0
 
 
@@ -40,12 +41,12 @@ def interior_point(
     watch: RayWatch | None = None,
 ) -> None:
     problem = run.form.scaled
-    pairs = Pairs(problem, rules.is_dual)
+    pairs = problem.cone.pairs(rules.is_dual)
     may_fold = rules.is_damped is not None
     monitor = Monitor(
         patience=_PATIENCE,
         restarts=_RESTARTS,
-        least_long_step=rules.least_long_step,
+        least_crossing_step=rules.least_crossing_step,
         may_fold=may_fold,
     )
     if stored is not None:
@@ -71,11 +72,11 @@ def warm_interior_point(
 ) -> None:
     """Start from an earlier solve's path, or else near the caller's point; give up early."""
     problem = run.form.scaled
-    pairs = Pairs(problem, None)
+    pairs = problem.cone.pairs()
     for _ in range(_WARM_TRIES):
         resumed, first = stored and stored.resume(problem, pairs), len(run.history)
         monitor = Monitor(
-            patience=_WARM_PATIENCE, least_long_step=rules.least_long_step, is_on_trial=True
+            patience=_WARM_PATIENCE, least_crossing_step=rules.least_crossing_step, is_on_trial=True
         )
         with suppress(FactorizationError):
             iterate = resumed or warm_start(problem, pairs, start / problem.columns)
@@ -91,12 +92,22 @@ def warm_interior_point(
 
 
 def cautious_interior_point(run: Run, system: System) -> None:
-    """Forgo what saves time on most problems and misleads on a few: rough solves, long steps,
+    """Forgo what saves time on most problems and misleads on a few: rough solves, crossing steps,
     restarts, and separate primal and dual steps."""
     problem = run.form.scaled
     with suppress(FactorizationError):
-        iterate = cold_start(problem, Pairs(problem, None), system, 1.0)
+        iterate = cold_start(problem, problem.cone.pairs(), system, 1.0)
         _follow_path(run, iterate, system, Monitor(patience=_CAUTIOUS_PATIENCE), None)
+
+
+def curved_interior_point(run: Run, system: System, rules: StepRules, margin: float) -> None:
+    """On a nonlinear model, at one Jacobian and one factor a step. The barrier makes the Newton
+    matrix of a monotone model regular, however singular the Jacobian is."""
+    model = run.form.scaled_model
+    monitor = Monitor(patience=_PATIENCE, least_crossing_step=rules.least_crossing_step)
+    with suppress(FactorizationError):
+        if iterate := curved_start(model.start, model.cone.pairs(), system, margin):
+            _follow_path(run, iterate, system, monitor, None)
 
 
 def _follow_path(
@@ -117,11 +128,9 @@ def _follow_path(
             monitor.note_restart()
             run.report("interior point", iterate.x, step=0.0)
             continue
-        step = steps.long_step(iterate) if monitor.takes_long_steps else steps.correct(iterate)
+        step = steps.cross(iterate) if monitor.takes_crossing_steps else steps.correct(iterate)
 
-        error = run.report(
-            "interior point", iterate.rounded(), proximity=iterate.proximity(), step=step
-        )
+        error = report(run, "interior point", iterate, step)
         monitor.note_step(iterate, step, error)
         if watch and monitor.may_be_on_ray and not run.is_solved:
             watch.look(iterate.x, steps.last.dx)
@@ -138,12 +147,12 @@ def _follow_path(
             return
         if stored is not None:
             stored.add(run.form.scaled, iterate)
-    if run.is_solved or (run.least_error < _WORTH_FINISHING and not monitor.is_on_trial):
+    if run.is_solved or (run.least_error < WORTH_FINISHING and not monitor.is_on_trial):
         finish(run, iterate, system)
 
 
 def _margin(pairs: Pairs, rules: StepRules) -> float:
     """How far outside its estimate to start. Too near costs more, the more pairs can block."""
-    if rules.least_long_step == 0:
+    if rules.least_crossing_step == 0:
         return _WEIGHTED_MARGIN if pairs.w.any() else _MARGIN
     return max(1.0, np.count_nonzero(pairs.w == 0) ** 0.25)

@@ -17,7 +17,7 @@ from ..._kkt.system import System
 from ..._runtime.run import Run
 from ..._runtime.stall import Stall
 from .iterate import Iterate
-from .steps import Steps
+from .steps import Steps, report
 
 _MAX_ITERATIONS, _PATIENCE = 200, 25
 # rho/sqrt(mu) grows after a step below the first of these, and shrinks after one above the second.
@@ -36,7 +36,7 @@ def proximal_steps(run: Run, iterate: Iterate, system: System, is_damped: Mask) 
         steps.predict(iterate, damping=np.where(is_damped, weight * scale, 0.0))
         is_lagging = iterate.infeasibility > _LAG * scale * math.sqrt(is_damped.size)
         step = steps.correct(iterate, least_share=_HELD * is_lagging)
-        error = run.report("proximal", iterate.rounded(), proximity=iterate.proximity(), step=step)
+        error = report(run, "proximal", iterate, step)
         stall.note(iterate.mu, error)
         if run.is_solved or stall.has_stalled or not (step > 0 and iterate.mu > 1e-30):
             return

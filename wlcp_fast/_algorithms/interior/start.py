@@ -1,16 +1,17 @@
-"""Starting points for the interior-point method."""
+"""Starting points for the interior-point method on a linear model."""
 
 from __future__ import annotations
 
 import numpy as np
 
+from ..._core.cones.cone import Direction, Pairs
 from ..._core.mixed import MixedLcp
+from ..._core.model import Model
 from ..._core.types import Vector
-from ..._kernels import pairs as kernels
 from ..._kernels.vectors import dot, largest
 from ..._kkt.system import System
 from ..._linalg.iterative.krylov import norm
-from .iterate import Direction, Iterate, Pairs
+from .iterate import Iterate
 
 # A distance or a multiplier this many times larger than the rest would swamp the averages below.
 _FAR = 1e3
@@ -26,18 +27,18 @@ def cold_start(
     `has_outliers`, as a program's has: they would take all the other pairs far out.
     """
     origin, rhs = problem.origin, -problem.origin_slack
-    push = -pairs.sign * rhs[pairs.owner]
-    is_held = (push > _FAR) & (origin[pairs.owner] == pairs.bound)
+    push = -pairs.part(rhs)
+    is_held = (push > _FAR) & (pairs.distances(origin) == 0)
     d = np.zeros(problem.n)
     d[pairs.owner] = 1.0
-    d[pairs.is_fixed] = d[pairs.owner[is_held]] = np.inf
+    d[pairs.fixed] = d[pairs.owner[is_held]] = np.inf
     rhs[np.isinf(d)] = 0
     newton.factor(d)
     accuracy = 1e-2 if pairs.size else 1e-12
     move = np.where(np.isinf(d), 0.0, newton.solve(rhs, accuracy * norm(rhs)))
     x = origin + move
-    t = np.multiply(pairs.sign, x[pairs.owner] - pairs.bound)
-    z = np.where(is_held, push, -pairs.sign * move[pairs.owner])
+    t = pairs.distances(x)
+    z = np.where(is_held, push, -pairs.part(move))
     size = largest(move) or 1.0
     if has_outliers and pairs.size:
         t, z = _reflected(t), _reflected(z)
@@ -47,8 +48,9 @@ def cold_start(
 def restart(iterate: Iterate, predictor: Direction) -> Iterate:
     """A start at the scale of the full Newton step, for an iterate that proved too small."""
     x = iterate.x + predictor.dx
-    t, z = iterate.t * (1 + predictor.t_rate), iterate.z * (1 + predictor.z_rate)
-    return _inside(iterate.problem, iterate.pairs, (x, t, z), largest(x) or 1.0, 1.0)
+    pairs = iterate.pairs
+    pairs.advance(predictor, (1.0, 1.0))
+    return _inside(iterate.model, pairs, (x, pairs.t, pairs.z), largest(x) or 1.0, 1.0)
 
 
 def warm_start(problem: MixedLcp, pairs: Pairs, x: Vector) -> Iterate:
@@ -56,14 +58,14 @@ def warm_start(problem: MixedLcp, pairs: Pairs, x: Vector) -> Iterate:
     s = problem.slack(x)
     error = problem.error(x, s)
     mu = max(0.3 * error, 1e-10) ** 2
-    lead = pairs.sign * ((x - s)[pairs.owner] - pairs.bound)
-    t, z = np.maximum(lead, 0.0), np.maximum(-lead, 0.0)
-    kernels.lift(t, z, pairs.w + mu, 1.0)
-    return Iterate(problem, pairs, x.copy(), t, z)
+    lead = pairs.distances(x - s)
+    pairs = pairs.at(np.maximum(lead, 0.0), np.maximum(-lead, 0.0))
+    pairs.lift(1.0, mu)
+    return Iterate(problem, x.copy(), pairs)
 
 
 def _inside(
-    problem: MixedLcp,
+    model: Model,
     pairs: Pairs,
     point: tuple[Vector, Vector, Vector],
     size: float,
@@ -83,8 +85,9 @@ def _inside(
         mu = dot(t[near], z[near]) / t_near.size
     z[is_far] = mu / t[is_far]
     t[is_held] = mu / z[is_held]
-    kernels.lift(t, z, pairs.w, 1.0)
-    return Iterate(problem, pairs, x, t, z)
+    pairs = pairs.at(t, z)
+    pairs.lift(1.0)
+    return Iterate(model, x, pairs)
 
 
 def _reflected(v: Vector) -> Vector:

@@ -2,11 +2,14 @@
 
 from __future__ import annotations
 
+import math
 from typing import NamedTuple
 
+from ..._core.cones.cone import Direction
 from ..._core.types import Mask, Vector
 from ..._kkt.system import System
-from .iterate import Direction, Iterate
+from ..._runtime.run import Run
+from .iterate import Iterate
 
 # Gondzio's correctors aim this much further, and go on while the step is not good and they gain.
 _MOST_CORRECTORS, _FURTHER, _GOOD_STEP, _LEAST_GAIN = 3, 0.3, 0.9, 0.04
@@ -14,8 +17,8 @@ _MOST_CORRECTORS, _FURTHER, _GOOD_STEP, _LEAST_GAIN = 3, 0.3, 0.9, 0.04
 _TOO_CURVED, _FAR_TOO_CURVED = 0.5, 0.1
 # The share of the way to the boundary that a step goes, at least and at most.
 _LEAST_FRACTION, _MOST_FRACTION = 0.99, 1 - 1e-4
-# A long step aims at no more than this share of mu.
-_LONG_STEP_SHARE = 0.1
+# A crossing step aims at no more than this share of mu.
+_CROSSING_STEP_SHARE = 0.1
 # An inexact solve leaves its residual in the linear equations. This share of theirs does no harm.
 _FORCING = 0.05
 
@@ -25,8 +28,8 @@ class StepRules(NamedTuple):
 
     Attributes
     ----------
-    least_long_step
-        A long step passes the boundary and holds back the few pairs that block it. They are taken
+    least_crossing_step
+        Steps that cross the boundary, and hold back the few pairs that block them, are taken
         until one is shorter than this; never, if it is infinite.
     is_dual
         The multipliers of an LP or a separable QP, which take a step length of their own.
@@ -34,17 +37,17 @@ class StepRules(NamedTuple):
         The variables that get a proximal term if the path folds back; None if it cannot.
     """
 
-    least_long_step: float
-    is_dual: Mask | None
+    least_crossing_step: float = math.inf
+    is_dual: Mask | None = None
     is_damped: Mask | None = None
 
 
 class Steps:
-    """Call `predict`, and then `correct` or `long_step`, which move the iterate."""
+    """Call `predict`, and then `correct` or `cross`, which move the iterate."""
 
     def __init__(self, newton: System, like: Iterate) -> None:
         self._newton = newton
-        self._best, self._trial = (Direction.empty(like.t.size) for _ in range(2))
+        self._best, self._trial = (Direction.empty(like.pairs.size) for _ in range(2))
 
     @property
     def last(self) -> Direction:
@@ -53,13 +56,14 @@ class Steps:
 
     def predict(self, iterate: Iterate, damping: Vector | None = None) -> Direction:
         """Factor, with any further `damping`, and aim at mu = 0 to see how far it falls."""
-        diagonal = iterate.regularized_barrier()
-        self._newton.factor(diagonal if damping is None else diagonal + damping)
+        self._newton.factor(iterate.regularized_barrier(damping), iterate.point)
         self._tol = _FORCING * max(iterate.infeasibility, 1e-2 * iterate.mu, 1e-12)
         predictor = self._trial
-        iterate.aim(predictor, 0.0, predictor, 0.0)
+        iterate.pairs.aim(predictor, 0.0, predictor, 0.0)
         iterate.solve(predictor, self._newton, self._tol)
-        self._shrink = min(iterate.mu_after(predictor) / iterate.mu, 1.0) if iterate.mu > 0 else 0.0
+        self._shrink = (
+            min(iterate.pairs.gap(predictor) / iterate.mu, 1.0) if iterate.mu > 0 else 0.0
+        )
         return predictor
 
     def correct(self, iterate: Iterate, least_share: float = 0.0) -> float:
@@ -80,25 +84,32 @@ class Steps:
         steps = self._best.steps(
             fraction=min(max(_LEAST_FRACTION, 1 - self._shrink), _MOST_FRACTION)
         )
-        iterate.advance(self._best, steps)
-        return min(steps)
+        return iterate.advance(self._best, steps)
 
-    def long_step(self, iterate: Iterate) -> float:
+    def cross(self, iterate: Iterate) -> float:
         """Take Mehrotra's step past the pairs that block it, and return its length."""
         # Those pairs also made the predictor look worse than it is.
-        mu = iterate.mu * min(self._shrink**3, _LONG_STEP_SHARE)
+        mu = iterate.mu * min(self._shrink**3, _CROSSING_STEP_SHARE)
         self._aim(iterate, mu, curvature=1.0)
-        return iterate.long_step(self._best, mu)
+        return iterate.cross(self._best, mu)
 
     def _aim(self, iterate: Iterate, mu: float, curvature: float) -> None:
-        iterate.aim(self._best, mu, self._trial, curvature)
+        iterate.pairs.aim(self._best, mu, self._trial, curvature)
         iterate.solve(self._best, self._newton, self._tol)
 
     def _recenter(self, iterate: Iterate, mu: float) -> float:
         """Try one more corrector, keep it if its steps are longer, and return by how much."""
-        iterate.recenter(self._trial, mu, self._best, _FURTHER)
+        iterate.pairs.recenter(self._trial, mu, self._best, _FURTHER)
         iterate.solve(self._trial, self._newton, self._tol)
         gain = sum(self._trial.steps()) - sum(self._best.steps())
         if gain > 0:
             self._best, self._trial = self._trial, self._best
         return gain
+
+
+def report(run: Run, stage: str, iterate: Iterate, step: float) -> float:
+    """Report the iterate as it would be at mu = 0, and return the error of that."""
+    pairs = iterate.pairs
+    return run.report(
+        stage, pairs.rounded(iterate.x), proximity=pairs.proximity(iterate.mu), step=step
+    )

@@ -12,9 +12,10 @@ from typing import NamedTuple
 import numpy as np
 
 from ..._analysis.scaled import ScaledLcp
+from ..._core.cones.cone import Pairs
 from ..._core.types import Indices, Vector
 from ..._kernels.vectors import dot
-from .iterate import Iterate, Pairs
+from .iterate import Iterate
 
 _MOST_KEPT = 16
 # An iterate is resumed if its gap is this many times the change: at first, and at most. A first
@@ -27,7 +28,7 @@ class _Kept(NamedTuple):
     """An iterate in the caller's units, which unlike the engine's do not depend on q."""
 
     owner: Indices
-    bound: Vector
+    distances: Vector
     w: Vector
     x: Vector
     s: Vector
@@ -47,9 +48,9 @@ class StoredIterates:
         if len(self._kept) < _MOST_KEPT:
             owner, original = iterate.pairs.owner, problem.original
             x = iterate.x * problem.columns
-            t, z = iterate.t * problem.columns[owner], iterate.z / problem.rows[owner]
-            bound = iterate.pairs.bound * problem.columns[owner]
-            self._kept.append(_Kept(owner, bound, original.w, x, original.slack(x), t, z))
+            t, z = iterate.pairs.t * problem.columns[owner], iterate.pairs.z / problem.rows[owner]
+            distances = iterate.pairs.distances(iterate.x) * problem.columns[owner]
+            self._kept.append(_Kept(owner, distances, original.w, x, original.slack(x), t, z))
 
     def resume(self, problem: ScaledLcp, pairs: Pairs) -> Iterate | None:
         """The latest iterate whose mu is large beside the change since; later ones are dropped."""
@@ -61,12 +62,15 @@ class StoredIterates:
         while self._kept:
             kept = self._kept[-1]
             t, z = kept.t / problem.columns[pairs.owner], kept.z * problem.rows[pairs.owner]
-            iterate = Iterate(problem, pairs, kept.x / problem.columns, t, z)
-            push = np.abs(problem.slack(iterate.x) - problem.rows * kept.s)[pairs.owner]
+            iterate = Iterate(problem, kept.x / problem.columns, pairs.at(t, z))
+            push = np.abs(iterate.point.s - problem.rows * kept.s)[pairs.owner]
             change = (
                 dot(push, t) + np.abs(problem.w - kept.w * problem.rows / problem.columns).sum()
             )
-            change += dot(np.abs(pairs.bound - kept.bound / problem.columns[pairs.owner]), z)
+            change += dot(
+                np.abs(pairs.distances(iterate.x) - kept.distances / problem.columns[pairs.owner]),
+                z,
+            )
             if iterate.mu * pairs.size >= self._caution * change:
                 self._resumed = len(self._kept) - 1
                 return iterate

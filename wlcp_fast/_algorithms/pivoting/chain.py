@@ -19,7 +19,7 @@ def eliminate_chain(run: Run) -> None:
     for _ in run.iterations(1):
         if (x := _eliminated(chain.problem(run.form.problem))) is not None:
             x = chain.restore(x)
-            run.count_factorization(
+            run.ledger.count_factorization(
                 "banded", "tridiagonal", Work("banded lu", band_size(x.size, 1)).factor_cost
             )
             run.record("elimination", x, run.offer(x))

@@ -7,19 +7,21 @@ Pires (1994). Nothing here depends on the scaling, so the caller's matrix is use
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
-from time import perf_counter
+from collections.abc import Iterator
+from contextlib import suppress
 
 import numpy as np
-from scipy.linalg import lapack
 
 from ..._core.matrix import where
 from ..._core.mixed import MixedLcp
-from ..._core.types import Indices, Mask, Vector
+from ..._core.model import Model
+from ..._core.types import Vector
 from ..._kernels import pivoting
-from ..._runtime import threads
+from ..._kkt.free_block import FreeBlock, free_block_cost
+from ..._linalg.direct.backend import FactorizationError
 from ..._runtime.run import Run
 from ..._runtime.stall import Stall
+from ..active_set.loop import ActiveSet, Rules, iterate_active_set
 
 _SMALL_SWEEPS, _SMALL_STEPS, _SMALL_PATIENCE = 20, 15, 3
 _SWEEPS_PER_PASS, _MOST_PASSES = 8, 100
@@ -37,41 +39,40 @@ _GOOD_REFINEMENT = 0.1
 _LOST_DIGITS = 1e-14
 
 
+def compiled_steps(problem: MixedLcp, x: Vector, sweeps: int = 0) -> Iterator[int]:
+    """Active-set steps on x in place, each in one kernel, as at a small order the interpreter would
+    cost most. Yields how many variables each leaves on the wrong side, until a block is singular.
+    """
+    n, data = problem.n, (problem.M.to_dense().T.copy(), problem.q, problem.lb, problem.ub)
+    s, work, indices = np.empty(n), np.empty(n * (n + 1)), np.empty(2 * n, np.intc)
+    pivoting.dense_relax(*data, sweeps, x, s)
+    while (wrong := pivoting.dense_active_set_step(*data, x, s, work, indices)) >= 0:
+        yield wrong
+
+
 def small_block_pivoting(run: Run, start: Vector | None) -> None:
-    """Whole steps run in one kernel, since at this size the interpreter would cost most."""
-    problem, n = run.form.problem, run.form.problem.n
+    problem, stall = run.form.problem, Stall(_SMALL_PATIENCE, gain=1.0)
     x = (problem.origin if start is None else start).copy()
-    s, columns = np.empty(n), problem.M.to_dense().T.copy()
     # The sweeps together cost less than one step, and usually leave just one to take.
-    pivoting.dense_relax(columns, problem.q, problem.lb, problem.ub, _SMALL_SWEEPS, x, s)
-    work, indices = np.empty(n * (n + 1)), np.empty(2 * n, np.intc)
-    stall = Stall(_SMALL_PATIENCE, gain=1.0)
-    for _ in run.iterations(_SMALL_STEPS):
-        wrong = pivoting.dense_active_set_step(
-            columns, problem.q, problem.lb, problem.ub, x, s, work, indices
-        )
-        if wrong < 0:
-            return
-        run.count_factorization("lapack", "free block", _factor_cost(n))
+    steps = compiled_steps(problem, x, _SMALL_SWEEPS)
+    for _, wrong in zip(run.iterations(_SMALL_STEPS), steps, strict=False):
+        run.ledger.count_factorization("lapack", "free block", free_block_cost(problem.n))
         point = problem.clip(x)
         run.record("active set", point, run.offer(point))
-        if run.is_solved or wrong == 0:
-            if run.is_solved and run.best_residual > _LOST_DIGITS:
-                _regain_digits(run, point)
-            return
+        if run.is_solved and run.best_residual > _LOST_DIGITS:
+            _regain_digits(run, point)
         stall.note(wrong)
-        if stall.has_stalled:
+        if run.is_solved or wrong == 0 or stall.has_stalled:
             return
 
 
 def _regain_digits(run: Run, x: Vector) -> None:
     """One step of iterative refinement undoes a pivot on a row of another scale (Skeel, 1980)."""
     problem = run.form.problem
-    free = where((problem.lb < x) & (x < problem.ub))
-    if solve := _factor(run, problem.M.to_dense(), free, np.zeros(free.size)):
-        refined = x.copy()
-        refined[free] -= solve(problem.slack(x)[free])
-        run.offer(problem.clip(refined))
+    system = FreeBlock(problem.M.to_dense(), run.ledger)
+    with suppress(FactorizationError):
+        system.factor(np.where((problem.lb < x) & (x < problem.ub), 0.0, np.inf))
+        run.offer(problem.clip(x - system.solve(problem.slack(x))))
 
 
 def large_block_pivoting(run: Run, start: Vector | None, factorizations: float) -> None:
@@ -79,21 +80,29 @@ def large_block_pivoting(run: Run, start: Vector | None, factorizations: float) 
     problem = run.form.problem
     M = problem.M.to_dense()
     x = _sweeps(run, M, (problem.origin if start is None else start).copy())
+
+    def report(x: Vector) -> float:
+        point = problem.clip(x)
+        run.record("active set", point, residual := run.offer(point))
+        return residual
+
     if not run.is_solved:
-        _proximal_steps(run, M, x, factorizations * _step_cost(problem.n, problem.n))
+        system = FreeBlock(M, run.ledger, factorizations * free_block_cost(problem.n))
+        with suppress(FactorizationError):
+            iterate_active_set(run, _ProximalSteps(problem, system, x), report)
 
 
 def _sweeps(run: Run, M: Vector, x: Vector) -> Vector:
     """Sweep over the variables that are not at rest on a bound, while that beats factoring."""
     problem, spent = run.form.problem, 0.0
     s = problem.slack(x)
-    error = first_error = _error(problem, M, x, s)
+    error = first_error = _error(problem, problem.M.diagonal, x, s)
     for _ in run.iterations(_MOST_PASSES):
-        rows, trial = where(~_is_pinned(problem, x, s)), x.copy()
+        rows, trial = where(~problem.cone.holds(x, s)), x.copy()
         order = np.tile(rows, _SWEEPS_PER_PASS)
         pivoting.relax_rows(M, problem.q, problem.lb, problem.ub, order, trial)
         s = run.form.glance(trial).s
-        previous, error = error, _error(problem, M, trial, s)
+        previous, error = error, _error(problem, problem.M.diagonal, trial, s)
         if not error < problem.n * first_error:
             break
         x = trial
@@ -102,7 +111,8 @@ def _sweeps(run: Run, M: Vector, x: Vector) -> Vector:
         if run.is_solved or error == 0:
             break
         cost = _product_cost(order.size + problem.n, problem.n)
-        step_cost = _step_cost(int((~_is_pinned(problem, x, s)).sum()), problem.n)
+        free = int((~problem.cone.holds(x, s)).sum())
+        step_cost = free_block_cost(free) + _product_cost(2 * problem.n, problem.n)
         rate = math.log(previous / error)
         will_finish = cost * math.log(residual / run.tol + 2) < rate * _STEPS_TO_BEAT * step_cost
         spent += cost
@@ -111,89 +121,49 @@ def _sweeps(run: Run, M: Vector, x: Vector) -> Vector:
     return x
 
 
-def _proximal_steps(run: Run, M: Vector, x: Vector, budget: float) -> None:
-    """Pivot on s + damping*diag(M)*(x - center), and relax that term as the free set settles.
+class _ProximalSteps(ActiveSet):
+    """Steps on s + share*diag(M)*(x - center), and that term is relaxed as the free set settles.
 
     Without it the steps overshoot and cycle where M is ill-conditioned. This is Rockafellar's
     proximal point method (1976), with roughly solved subproblems.
     """
-    problem, diagonal = run.form.problem, M.diagonal()
-    center, damping, s = x, _FIRST_DAMPING, problem.slack(x)
-    pinned, error, last_changes = _is_pinned(problem, x, s), math.inf, problem.n
-    solve, setbacks = None, 0
-    for _ in run.iterations(_STEPS):
-        free = where(~pinned)
-        if solve is None:
-            budget -= _step_cost(free.size, problem.n)
-            started = perf_counter()
-            solve = _factor(run, M, free, damping * diagonal[free]) if budget > 0 else None
-            run.ledger.add_time("factor", started)
-        if solve is None:
-            return
-        x = x.copy()
-        x[free] -= solve((s + damping * diagonal * (x - center))[free])
-        pull = problem.slack(x) + damping * diagonal * (x - center)
-        guess = np.where(pinned, _is_pinned(problem, x, pull), (x < problem.lb) | (x > problem.ub))
-        changes, pinned, x = int(np.count_nonzero(guess != pinned)), guess, problem.clip(x)
-        run.record("active set", x, run.offer(x))
-        s = run.form.judge(x).s
-        previous, error = error, _error(problem, M, x, s)
-        setbacks += changes >= last_changes or (changes == 0 and error >= previous)
-        if run.is_solved or setbacks > _SETBACKS:
-            return
-        if changes == 0 and error < _GOOD_REFINEMENT * previous:
-            center = x
-            continue
-        solve = None
-        if changes <= _FEW_CHANGES * free.size:
-            share = min(1 / _DAMPING_CHANGE, (changes + 0.1) / (free.size + 1))
-            center, damping, last_changes = x, max(damping * share, _LEAST_DAMPING), problem.n
-        elif changes >= last_changes:
-            damping, last_changes = damping * _DAMPING_CHANGE**2, problem.n
-        else:
-            last_changes = changes
+
+    def __init__(self, problem: MixedLcp, system: FreeBlock, x: Vector) -> None:
+        self._center, self._share, self._diagonal = x, _FIRST_DAMPING, problem.M.diagonal
+        self._error, self._last_changes, self._setbacks = math.inf, problem.n, 0
+        super().__init__(problem, system, Rules(_STEPS, _SETBACKS), x)
+
+    def _damping(self) -> Vector:
+        return self._share * self._diagonal
+
+    def _slack(self) -> Vector:
+        return super()._slack() + self._damping() * (self.x - self._center)
+
+    def _is_gaining(self, unbalance_before: float) -> bool:
+        changes, n, free = self.changes, self.model.n, np.count_nonzero(~self.pinned)
+        previous, self._error = (
+            self._error,
+            _error(self.model, self._diagonal, self.x, self._point.s),
+        )
+        self._setbacks += changes >= self._last_changes or (not changes and self._error >= previous)
+        self._is_factored = changes == 0 and self._error < _GOOD_REFINEMENT * previous
+        if self._is_factored:
+            self._center = self.x
+        elif changes <= _FEW_CHANGES * free:
+            fall = min(1 / _DAMPING_CHANGE, (changes + 0.1) / (int(free) + 1))
+            self._center, self._share, changes = self.x, max(self._share * fall, _LEAST_DAMPING), n
+        elif changes >= self._last_changes:
+            self._share, changes = self._share * _DAMPING_CHANGE**2, n
+        self._last_changes = self._last_changes if self._is_factored else changes
+        self._linearize(self.pinned, self._point.s + self._damping() * (self.x - self._center))
+        return self._setbacks <= _SETBACKS
 
 
-def _factor(run: Run, M: Vector, free: Indices, shift: Vector) -> Callable[[Vector], Vector] | None:
-    """The solver of M[free, free] + diag(shift); None if that is singular, or symmetric but not
-    definite."""
-    if free.size == 0:
-        return lambda rhs: rhs
-    block = np.empty((free.size, free.size))
-    pivoting.principal_block(M, free, block)
-    block.flat[:: free.size + 1] += shift
-    root = np.sqrt(block.diagonal())
-    probe = np.cos(np.arange(free.size)) / root
-    is_symmetric = np.abs((block @ probe - probe @ block) / root).max() < 1e-12 * free.size**0.5
-    run.count_factorization("lapack", "free block", _factor_cost(free.size))
-    # LAPACK is column-major, so it is given the transpose.
-    with threads.threaded_blas(_factor_cost(free.size)):
-        if is_symmetric:
-            L, failure = lapack.dpotrf(block.T, lower=True, clean=False, overwrite_a=True)
-            return None if failure else lambda rhs: lapack.dpotrs(L, rhs, lower=True)[0]
-        lu, pivots, failure = lapack.dgetrf(block.T, overwrite_a=True)
-    return None if failure else lambda rhs: lapack.dgetrs(lu, pivots, rhs, trans=1)[0]
-
-
-def _is_pinned(problem: MixedLcp, x: Vector, s: Vector) -> Mask:
-    return ((x <= problem.lb) & (s >= 0)) | ((x >= problem.ub) & (s <= 0))
-
-
-def _error(problem: MixedLcp, M: Vector, x: Vector, s: Vector) -> float:
+def _error(model: Model, diagonal: Vector, x: Vector, s: Vector) -> float:
     """The length of the natural residual, after scaling M to a unit diagonal."""
-    diagonal = M.diagonal()
-    move = np.clip(s / diagonal, x - problem.ub, x - problem.lb)
-    return float(np.sqrt(diagonal @ move**2))
+    return float(np.sqrt(diagonal @ model.cone.natural_residuals(x, s / diagonal) ** 2))
 
 
 def _product_cost(rows: int, columns: int) -> float:
-    """Estimated nanoseconds, as are the next two."""
+    """Estimated nanoseconds."""
     return 0.3 * rows * columns
-
-
-def _factor_cost(order: int) -> float:
-    return order**3 / 120 + 3.0 * order**2
-
-
-def _step_cost(free: int, n: int) -> float:
-    return _factor_cost(free) + _product_cost(2 * n, n)

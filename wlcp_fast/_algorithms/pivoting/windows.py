@@ -6,16 +6,18 @@ of them. Here each place is solved by itself, with the variables around it held.
 
 from __future__ import annotations
 
+from itertools import islice
+
 import numpy as np
 
 from ..._core.matrix import Matrix
 from ..._core.mixed import MixedLcp
 from ..._core.types import Vector
-from ..._kernels import pivoting
 from ..._kkt.system import System
 from ..._runtime.run import Run
 from ..._runtime.stall import Stall
-from ..active_set.finish import polish
+from ..active_set.finish import WORTH_FINISHING, polish
+from .dense import compiled_steps
 from .path import Path
 from .plain import PlainLcp
 
@@ -24,7 +26,6 @@ _SWEEPS, _PATIENCE = 100, 11
 _BLOCK_STEPS, _PATHS, _PIVOTS_PER_VARIABLE = 5, 3, 10
 # A window is left alone once its error is this small, in the scaled problem.
 _SOLVED = 1e-12
-_WORTH_POLISHING = 1e-3
 
 
 def window_sweeps(run: Run, system: System) -> None:
@@ -46,7 +47,7 @@ def window_sweeps(run: Run, system: System) -> None:
             x[part] = _solve_window(local, x[part], random)
             run.check_time()
         point[order] = x
-        if run.report("windows", point) < _WORTH_POLISHING:
+        if run.report("windows", point) < WORTH_FINISHING:
             polish(run, point, system)
         stall.note(np.abs(x - problem.clip(x - problem.slack(x))).sum())
         if run.is_solved or stall.has_stalled:
@@ -58,11 +59,8 @@ def _solve_window(problem: MixedLcp, start: Vector, random: np.random.Generator)
     n, x, s = problem.n, start.copy(), problem.slack(start)
     if problem.error(x, s) <= _SOLVED:
         return start
-    data = (problem.M.to_dense().T.copy(), problem.q, problem.lb, problem.ub)
-    work, indices = np.empty(n * (n + 1)), np.empty(2 * n, np.intc)
-    for _ in range(_BLOCK_STEPS):
-        if pivoting.dense_active_set_step(*data, x, s, work, indices) == 0:
-            return x
+    if 0 in islice(compiled_steps(problem, x), _BLOCK_STEPS):
+        return x
     plain = PlainLcp(problem)
     for attempt in range(_PATHS):
         cover = plain.cover * (10 ** random.uniform(-1, 1, plain.q.size) if attempt else 1)

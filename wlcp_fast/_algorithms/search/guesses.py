@@ -10,12 +10,11 @@ from ..._kkt.system import NewtonSystem
 from ..._linalg.direct.backend import FactorizationError
 from ..._linalg.iterative.krylov import norm
 from ..._runtime.run import Run
-from ..active_set.finish import polish
+from ..active_set.finish import WORTH_FINISHING, polish
 from .balanced import BalancedLcp
 
 # In the scaled problem: a shift that lets a singular M be factored, and what rounding leaves of 0.
 _SHIFT, _NOISE = 1e-12, 1e-10
-_WORTH_POLISHING = 1e-3
 
 
 def dense_guesses(run: Run) -> None:
@@ -36,5 +35,5 @@ def equation_guess(run: Run, system: NewtonSystem) -> None:
             system.factor(np.full(problem.n, _SHIFT))
             x = system.solve(-problem.q, 1e-15 * norm(problem.q))
             x = np.where(np.abs(x - problem.lb) < _NOISE, problem.lb, x)
-            if run.report("guess", x) < _WORTH_POLISHING and not run.is_solved:
+            if run.report("guess", x) < WORTH_FINISHING and not run.is_solved:
                 polish(run, x, system)

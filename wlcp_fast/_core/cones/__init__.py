@@ -1,0 +1,1 @@
+"""The sets in which x may lie, behind the interface of `cone.py`."""

@@ -1,0 +1,122 @@
+"""The stages of "auto" for a nonlinear model. Its facts are those of the Jacobian at its start."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+from functools import partial
+
+import numpy as np
+
+from .._algorithms.active_set.finish import warm_active_set
+from .._algorithms.interior.path import curved_interior_point
+from .._algorithms.interior.steps import StepRules
+from .._algorithms.semismooth.newton import Newton, row_weights
+from .._analysis.form import Form
+from .._core.model import Point
+from .._core.types import Vector
+from .._linalg.iterative.krylov import norm
+from .._runtime.run import Run
+from .jacobians import JacobianSystem, Linearizations
+from .stage import Stage
+from .stages import main_stages
+from .step_rules import step_rules
+from .systems import Systems
+
+# From this order, a factor a step instead of a whole linear problem a step is worth the risk.
+_LARGE = 500
+# A start is warm if its relative error, and the share of variables that F pulls off a bound, are
+# below these.
+_WARM_ERROR, _WARM_RELEASES = 0.1, 0.02
+# How many times the estimated distance to a solution the first interior point is from its bounds.
+_MARGIN, _WIDE_MARGIN = 10.0, 300.0
+_ESCAPES = 5
+# The fallbacks get this many iterations times entries of the Jacobian, within these iterations.
+_FALLBACK_WORK, _FEWEST_ITERATIONS, _MOST_ITERATIONS = 1e7, 60, 1_000
+
+
+def stages(form: Form, systems: Systems, hint: Vector | None) -> Iterator[Stage]:
+    """`hint` is the solution of a like model. It is tried before the model's own start."""
+    model, start = form.model, form.model.start
+    if not start.is_defined:
+        return
+    has_bounds = model.cone.pairs().size > 0
+    # Without a shortcut, each of Newton's steps would be a dear interior-point solve of its own.
+    is_for_interior = has_bounds and model.n >= _LARGE
+    is_for_interior = is_for_interior and not any(
+        s._is_shortcut for s in main_stages(form, systems)
+    )
+
+    def newton(run: Run) -> Newton:
+        return Newton(run, Linearizations(run, systems), partial(JacobianSystem, run, systems))
+
+    def interior(margin: float, rules: StepRules) -> Callable[[Run], None]:
+        return lambda run: curved_interior_point(run, JacobianSystem(run, systems), rules, margin)
+
+    def usual_interior(run: Run) -> None:
+        rules = step_rules(form)
+        interior(max(_MARGIN, model.n ** (1 / 3) * (rules.least_crossing_step == 0)), rules)(run)
+
+    if hint is not None and not is_for_interior:
+        reason = "the last solution may be near"
+        yield _stage(
+            "warm newton", reason, lambda run: newton(run).while_it_gains(model.near(hint))
+        )
+    if is_for_interior:
+        near = start if hint is None else model.near(hint)
+        if near.is_defined and _is_warm(near):
+            yield _stage(
+                "warm active set",
+                "the start may have nearly the right active set",
+                lambda run: warm_active_set(run, JacobianSystem(run, systems), near.x),
+            )
+        reason = "the problem is large, and a step takes only one factor"
+        yield _stage("interior point", reason, usual_interior)
+        reason = "the solution may lie farther out than the first try began"
+        yield _stage("cautious interior point", reason, interior(_WIDE_MARGIN, StepRules()))
+    reason = "a few linearised problems solve most nonlinear ones"
+    yield _stage("newton", reason, lambda run: newton(run).from_point(start))
+
+    if has_bounds and not is_for_interior:
+        reason = "it keeps away from the bounds, and minds no singular Jacobian"
+        yield _fallback("interior point", reason, usual_interior)
+    reason = "short steps downhill may reach a solution that Newton's jump over"
+    yield _fallback("least squares", reason, lambda run: newton(run).from_point(start, memory=0))
+    reason = "a proximal term leads out of a local minimum of the residual"
+    yield _fallback(
+        "proximal", reason, lambda run: newton(run).from_point(model.near(run.best), _ESCAPES)
+    )
+    reason = "another start may lead to a solution"
+    yield _fallback("restarts", reason, lambda run: newton(run).from_random_points())
+
+
+def _stage(name: str, reason: str, algorithm: Callable[[Run], None]) -> Stage:
+    return Stage(
+        name, reason, algorithm, lambda costs: costs.inexact_solves(20), sets_threads=False
+    )
+
+
+def _fallback(name: str, reason: str, algorithm: Callable[[Run], None]) -> Stage:
+    """All of them together share one budget. None mends a point that fails by rounding alone."""
+
+    def within_budget(run: Run) -> None:
+        affordable = _FALLBACK_WORK / (run.form.problem.M.data.size + run.form.model.n)
+        run.allow(int(np.clip(affordable, _FEWEST_ITERATIONS, _MOST_ITERATIONS)))
+        algorithm(run)
+
+    return Stage(
+        name,
+        reason,
+        within_budget,
+        lambda costs: costs.inexact_solves(_FEWEST_ITERATIONS),
+        is_fallback=True,
+        applies=lambda run: not run.form.is_at_rounding(run.best),
+        sets_threads=False,
+    )
+
+
+def _is_warm(point: Point) -> bool:
+    model, x = point.model, point.x
+    is_released = ((x == model.lb) | (x == model.ub)) & ~model.cone.holds(x, point.s)
+    error = model.cone.natural_residuals(x, row_weights(point) * point.s)
+    is_near = is_released.mean() <= _WARM_RELEASES and norm(error) <= _WARM_ERROR * norm(x)
+    return bool(is_near and not model.is_weighted)
