@@ -15,7 +15,7 @@ from .._kernels.vectors import largest
 from . import mesh
 from .equilibrate import spread
 from .pattern import Pattern
-from .structure import Structure, detect
+from .structure import Structure, detect, has_one_way_link
 
 # With a more even diagonal, scaling hardly changes what M does to a constant.
 _UNEVEN_DIAGONAL = 10
@@ -99,11 +99,20 @@ class Analysis:
     def scaled_matrix(self) -> Matrix:
         return self.M.scaled(self.structure.rows, self.structure.columns)
 
+    @property
+    def general_pairs(self) -> int | None:
+        return self._given_structure.general_pairs if self._given_structure else None
+
+    @cached_property
+    def signs(self) -> Vector | None:
+        """Those of `structure`. A glance may show that there are none, and spare its search."""
+        is_known = self._given_structure or "structure" in vars(self)
+        return None if not is_known and has_one_way_link(self.M) else self.structure.signs
+
     @cached_property
     def is_symmetric(self) -> bool:
         """Whether the scaled matrix is."""
-        signs = self.structure.signs
-        return signs is not None and signs.min(initial=1) > 0
+        return self.signs is not None and self.signs.min(initial=1) > 0
 
     @cached_property
     def mesh_matrix(self) -> Matrix | None:

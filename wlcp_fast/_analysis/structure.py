@@ -30,6 +30,7 @@ _WIDEST_SYMMETRIZER = 1e26
 _MILD_DRIFT = 1e6
 # A size this far from the median is a penalty, a budget or a rounded zero, and sets no scale.
 _OUTLYING = 1e6
+# An entry below this share of its neighbours may be their rounding.
 _ROUNDED = 1e-7
 
 
@@ -70,6 +71,20 @@ def detect(M: Matrix, q: Vector | None = None) -> Structure:
     if spread(left) > TAME_SPREAD and (rival := _without_drift(M, q, left)) is not None:
         signs, left = None, rival
     return Structure(*_paired_scaling(M, left), signs, component)
+
+
+def has_one_way_link(M: Matrix) -> bool:
+    """Whether the middle row's largest link has no mirror image, which no scaling would mend."""
+    if M.is_full or M.data.size == 0:
+        return False
+    i = M.shape[0] // 2
+    row = slice(M.indptr[i], M.indptr[i + 1])
+    sizes = np.abs(M.data[row]) * (M.indices[row] != i)
+    if not sizes.any():
+        return False
+    j = M.indices[row][np.argmax(sizes)]
+    is_noise = sizes.max() <= _ROUNDED * np.sqrt(abs(M.diagonal[i] * M.diagonal[j]))
+    return not is_noise and i not in M.indices[M.indptr[j] : M.indptr[j + 1]]
 
 
 def _is_dominant(M: Matrix) -> bool:

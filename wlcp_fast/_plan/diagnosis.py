@@ -66,7 +66,7 @@ def _has_run_off(run: Run) -> bool:
 
 
 def seems_not_monotone(form: Form) -> bool:
-    if form.analysis.structure.general_pairs is not None:
+    if form.analysis.general_pairs is not None:
         return True
     # Monotone as given, or after scaling, would have been enough.
     return all(_has_negative_curvature(M) for M in (form.analysis.M, form.scaled.M))

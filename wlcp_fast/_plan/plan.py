@@ -50,9 +50,9 @@ def _describe(form: Form) -> str:
     problem, facts = form.problem, form.analysis
     if form.is_program:
         matrix = "the saddle-point matrix of a program"
-    elif facts.structure.general_pairs is not None:
+    elif facts.general_pairs is not None:
         matrix = "the general form"
-    elif facts.is_symmetric or facts.structure.signs is None:
+    elif facts.is_symmetric or facts.signs is None:
         matrix = "symmetric after scaling" if facts.is_symmetric else "nonsymmetric"
     else:
         matrix = "a saddle-point matrix"

@@ -51,7 +51,7 @@ def _damped_variables(form: Form) -> Mask | None:
 
 def _dual_variables(form: Form) -> Mask | None:
     """Unequal steps would upset the products that have reached their weights."""
-    signs, M = form.analysis.structure.signs, form.analysis.M
+    signs, M = form.analysis.signs, form.analysis.M
     if signs is None or not form.is_program or form.problem.is_weighted:
         return None
     is_separable = all(has_diagonal_block(M, side) for side in (signs > 0, signs < 0))

@@ -115,7 +115,7 @@ class Systems:
 
     def adjoint(self, own: System) -> System:
         """A system of M'. Where signs make M symmetric, `own` has the same null vectors."""
-        if self.analysis.structure.signs is not None:
+        if self.analysis.signs is not None:
             return own
         return self.for_auxiliary(self.analysis.transposed()).inexact()
 
@@ -127,14 +127,14 @@ class Systems:
     def _matrix(self) -> Matrix:
         """The zeros of a dense saddle-point matrix show its blocks."""
         facts, M = self.analysis, self.analysis.scaled_matrix
-        is_saddle = facts.structure.signs is not None and not facts.is_symmetric
+        is_saddle = facts.signs is not None and not facts.is_symmetric
         is_reduced = M.shape[0] > SMALL or not self.is_automatic
         return M.without_zeros() if M.is_full and is_saddle and is_reduced else M
 
     @cached_property
     def _workspace(self) -> Workspace:
         backends, M, is_free = self.backends, self._matrix, self.analysis.is_free
-        signs, pairs = self.analysis.structure.signs, self.analysis.structure.general_pairs
+        signs, pairs = self.analysis.signs, self.analysis.general_pairs
 
         def choices(M: Matrix) -> Iterator[Reduction]:
             if pairs is not None:

@@ -58,7 +58,7 @@ class RayWatch:
         # the ray, only their sum is small.
         gains = slope * np.where(is_endless, x, end)
         doubt = _DOUBT * np.abs(gains).sum(where=is_endless & ~rows)
-        is_adjoint = form.analysis.structure.signs is not None
+        is_adjoint = form.analysis.signs is not None
         if dot(u, problem.q) + gains.sum() + doubt < 0 or not is_adjoint:
             self._least_miss[k] = miss / _NEARER
             with suppress(FactorizationError):
@@ -84,7 +84,7 @@ class RayWatch:
 
     def _null_vector_near(self, u: Vector, is_free: Mask) -> Vector:
         form, system = self._run.form, self._adjoint
-        M = form.scaled.M if form.analysis.structure.signs is not None else form.scaled.M.T
+        M = form.scaled.M if form.analysis.signs is not None else form.scaled.M.T
         system.factor(np.where(is_free, _DAMPING, math.inf))
         move = minimize_residual(
             lambda v: is_free * M.times(v),

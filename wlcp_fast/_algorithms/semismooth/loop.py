@@ -79,6 +79,5 @@ class LineSearch:
 def moved(point: Point, dx: Vector) -> Point:
     """x + dx, exactly on each bound that dx was cut off at."""
     model, x = point.model, point.x
-    return model.at(
-        np.select([dx == model.lb - x, dx == model.ub - x], [model.lb, model.ub], x + dx)
-    )
+    end = np.where(dx == model.lb - x, model.lb, x + dx)
+    return model.at(np.where(dx == model.ub - x, model.ub, end))

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from ..._core.cones.cone import Equation
 from ..._core.model import Point
@@ -11,7 +11,7 @@ from ..._core.types import Vector
 from ..._linalg.iterative.krylov import norm
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(eq=False)
 class Merit:
     """The norm of the `equation` for G = weights*s + pull*(x - center).
 
@@ -22,10 +22,13 @@ class Merit:
     pull: float = 0.0
     center: Vector | float = 0.0
     smoothing: float = 0.0
+    _last: tuple[Point, float] | None = field(default=None, init=False)
 
     def __call__(self, point: Point) -> float:
-        value = norm(self.equation(point).value) if point.is_defined else math.inf
-        return value if value < math.inf else math.inf
+        if self._last is None or self._last[0] is not point:
+            value = norm(self.equation(point).value) if point.is_defined else math.inf
+            self._last = point, value if value < math.inf else math.inf
+        return self._last[1]
 
     def equation(self, point: Point) -> Equation:
         return point.model.cone.smoothed(point.x, self.slack(point), self.smoothing, self.weights)
