@@ -121,12 +121,13 @@ def test_few_bounds_give_way_soon_if_many_touch():
     assert result.info.stages[0].iterations <= 4
 
 
-def test_a_solver_puts_off_what_it_has_tried_in_vain():
-    problem = unfactored.regression(6000)
+def test_a_solver_rests_a_warm_start_that_keeps_failing_and_then_tries_it_again():
+    problem, rng = wf.problems.contact(2000), np.random.default_rng(0)
     solver = wf.Solver(problem.M)
-    assert stage_names(solver.solve(problem.q))[:-1] == ["relaxation"]
-    assert "relaxation" not in stage_names(solver.solve(1.01 * problem.q))
-    assert stage_names(solver.solve(1.02 * problem.q, tol=1e-6))[0] == "relaxation"
+    solver.solve(problem.q)
+    loads = problem.q * (1 + 0.02 * rng.standard_normal((6, problem.q.size)))
+    tried = ["warm active set" in stage_names(solver.solve(q)) for q in loads]
+    assert tried == [True, True, False, False, False, True]
 
 
 def test_a_program_with_bounds_alone_needs_no_factor():

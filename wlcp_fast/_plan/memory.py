@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -13,41 +14,55 @@ from .._core.mixed import MixedLcp
 from .._core.options import LINEAR_SOLVERS, Settings
 from .._core.result import Result, Status
 from .._core.types import Vector
+from .._runtime.run import Run
 from .backends import backends_for
+from .stage import Stage
 from .systems import Systems
 
-# Each failure in a row makes the wait this many times as long, up to so many solves.
+# One failure may be chance. After each further one in a row, a try waits this many times as long,
+# up to so many solves.
 _BACKING_OFF, _LONGEST_WAIT = 4, 64
 # The active blocks whose analyses a sequence keeps.
 _BLOCKS_KEPT = 3
 
 
 class Setbacks:
-    """What has lately been tried in vain at one `tol`, by name. Each is tried again in time.
+    """The warm starts that have lately been in vain at one `tol`. Each is tried again in time.
+
+    No stage of a cold solve is ever skipped, so none of its fast paths can be lost.
 
     Attributes
     ----------
-    prefers_factor
-        Whether factors did most of the last solve's work, so that Krylov steps are not worth a try.
+    solves
+        Those that have been counted.
+    last_solver
+        The `linear_solver` of the last solve that had work to do.
     """
 
     def __init__(self, tol: float | None = None) -> None:
-        self.tol, self.prefers_factor = tol, False
-        self._solves = 0
+        self.tol, self.solves, self.last_solver = tol, 0, ""
         self._waits: dict[str, tuple[int, int]] = {}
 
-    def is_waiting(self, name: str) -> bool:
-        return name in self._waits and self._solves < self._waits[name][0]
+    @property
+    def needed_factor(self) -> bool:
+        """Then Krylov steps are not worth a try near the last solution."""
+        return self.last_solver in LINEAR_SOLVERS
 
-    def note(self, outcomes: dict[str, bool]) -> None:
-        """Count a solve, given whether each try in it has worked."""
-        for name, has_worked in outcomes.items():
-            if has_worked:
-                self._waits.pop(name, None)
-            elif not self.is_waiting(name):
-                wait = min(_BACKING_OFF * self._waits.get(name, (0, 1))[1], _LONGEST_WAIT)
-                self._waits[name] = self._solves + wait, wait
-        self._solves += 1
+    @property
+    def needed_no_system(self) -> bool:
+        return self.last_solver == "none"
+
+    def unless_waiting(self, stage: Stage) -> Iterator[Stage]:
+        algorithm, (turn, wait) = stage._algorithm, self._waits.get(stage.name, (0, 0))
+
+        def noted(run: Run) -> None:
+            algorithm(run)
+            longer = 0 if run.is_solved else min(max(_BACKING_OFF * wait, 1), _LONGEST_WAIT)
+            self._waits[stage.name] = self.solves + longer, longer
+
+        if self.solves >= turn:
+            stage._algorithm = noted
+            yield stage
 
 
 class Memory:
@@ -111,9 +126,9 @@ class Memory:
         if result.success and (problem := self._problem) is not None:
             self.set_solution(result.x.copy(), problem.lb, problem.ub)
             self.recent.add(problem.q, result.x)
-            if stages := result.info.stages:
-                self.setbacks.note({stage.name: stage is stages[-1] for stage in stages})
-                self.setbacks.prefers_factor = result.info.linear_solver in LINEAR_SOLVERS
+        self.setbacks.solves += 1
+        if result.success and result.nit:
+            self.setbacks.last_solver = result.info.linear_solver
         self._is_sound = result.status is not Status.STALLED
 
     def set_solution(self, x: Vector, lb: Vector, ub: Vector) -> None:

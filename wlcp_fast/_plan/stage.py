@@ -40,7 +40,6 @@ class Stage:
         is_fallback: bool = False,
         applies: Callable[[Run], bool] | None = None,
         is_shortcut: bool = False,
-        may_wait: bool = False,
         may_disprove: bool = False,
         needs_no_factor: bool = False,
         sets_threads: bool = True,
@@ -48,13 +47,12 @@ class Stage:
         """`applies` is asked only when the stage's turn has come.
 
         A shortcut is expected to solve the problem for less than the interior-point method. One
-        that `may_wait` is put off in a sequence where it has lately failed. One that
-        `may_disprove` still runs at the rounding floor, and a fallback that `needs_no_factor` after
-        a factor has been refused.
+        that `may_disprove` still runs at the rounding floor, and a fallback that `needs_no_factor`
+        after a factor has been refused.
         """
         self.name, self.reason, self.is_fallback = name, reason, is_fallback
         self._algorithm, self._estimate, self._applies = algorithm, estimate, applies
-        self._is_shortcut, self._may_wait, self._may_disprove = is_shortcut, may_wait, may_disprove
+        self._is_shortcut, self._may_disprove = is_shortcut, may_disprove
         self._needs_no_factor, self._sets_threads = needs_no_factor, sets_threads
 
     def _for_reading(self, costs: Costs) -> Stage:

@@ -6,7 +6,7 @@ problem that the first stage solves pays for no fact that only later ones need.
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from functools import partial
 
 import numpy as np
@@ -14,7 +14,6 @@ import numpy as np
 from .._algorithms.active_set.finish import WORTH_FINISHING, warm_active_set
 from .._algorithms.certificate.program import seek_certificate
 from .._algorithms.certificate.rays import RayWatch
-from .._algorithms.extrapolation import RecentSolutions
 from .._algorithms.interior.path import cautious_interior_point, interior_point, warm_interior_point
 from .._algorithms.interior.stored import StoredIterates
 from .._algorithms.pivoting.chain import eliminate_chain
@@ -49,34 +48,46 @@ def stages(
 def main_stages(
     form: Form, systems: Systems, start: Vector | None = None, memory: Memory | None = None
 ) -> Iterator[Stage]:
-    setbacks = memory.setbacks if memory and start is not None else None
-    put_off = []
-    for stage in _shortcuts(form, systems, start, memory.recent if memory else None):
-        if stage._may_wait and setbacks and setbacks.is_waiting(stage.name):
-            put_off.append(stage)
-        else:
-            yield stage
-    if start is not None:
-        yield from _warm_starts(form, systems, start, memory)
-    yield from put_off
+    setbacks, stored = (memory.setbacks, memory.iterates) if memory else (Setbacks(), None)
+
+    def near_system() -> System:
+        return systems.factored() if setbacks.needed_factor else systems.inexact(near_solution=True)
+
+    yield from _shortcuts(form, systems, start, memory)
+    if start is not None and not form.problem.is_weighted:
+        yield from setbacks.unless_waiting(
+            Stage(
+                "warm active set",
+                "the start may have nearly the right active set",
+                lambda run: warm_active_set(run, near_system(), start),
+                lambda costs: costs.inexact_solves(passes=2),
+            )
+        )
     yield from few_bounds.stages(form, systems)
+    if start is not None:
+        yield Stage(
+            "warm interior point",
+            "the path may be picked up near the start; short steps end the try",
+            lambda run: warm_interior_point(run, near_system, step_rules(form), start, stored),
+            lambda costs: costs.inexact_solves(passes=6),
+        )
     yield Stage(
         "interior point",
         "it solves every monotone problem, and many others",
-        partial(_interior_point, systems, memory.iterates if memory else None),
+        partial(_interior_point, systems, stored),
         lambda costs: costs.inexact_solves(passes=15),
     )
 
 
 def _shortcuts(
-    form: Form, systems: Systems, start: Vector | None, recent: RecentSolutions | None
+    form: Form, systems: Systems, start: Vector | None, memory: Memory | None
 ) -> Iterator[Stage]:
     """The stages that bring their own linear algebra."""
     problem, facts = form.problem, form.analysis
     if not systems.is_automatic:
         return
     if problem.is_weighted or form.is_program:
-        yield from unfactored.first_tries(form, systems, start, recent)
+        yield from unfactored.first_tries(form, systems, start, memory)
         return
     yield from hard.game(problem)
     if problem.n > SMALL:
@@ -99,30 +110,7 @@ def _shortcuts(
             is_shortcut=True,
         )
     else:
-        yield from unfactored.first_tries(form, systems, start, recent)
-
-
-def _warm_starts(
-    form: Form, systems: Systems, start: Vector, memory: Memory | None
-) -> Iterator[Stage]:
-    setbacks, stored = (memory.setbacks, memory.iterates) if memory else (Setbacks(), None)
-    system: Callable[[], System] = partial(systems.inexact, near_solution=True)
-    if setbacks.prefers_factor:
-        system = systems.factored
-    active_set = Stage(
-        "warm active set",
-        "the start may have nearly the right active set",
-        lambda run: warm_active_set(run, system(), start),
-        lambda costs: costs.inexact_solves(passes=2),
-    )
-    if not (form.problem.is_weighted or setbacks.is_waiting(active_set.name)):
-        yield active_set
-    yield Stage(
-        "warm interior point",
-        "the path may be picked up near the start; short steps end the try",
-        lambda run: warm_interior_point(run, system, step_rules(form), start, stored),
-        lambda costs: costs.inexact_solves(passes=6),
-    )
+        yield from unfactored.first_tries(form, systems, start, memory)
 
 
 def _fallbacks(form: Form, systems: Systems) -> Iterator[Stage]:

@@ -20,6 +20,7 @@ from .._runtime.run import Run
 from .._runtime.stall import Stall
 from .backends import NARROW_BAND
 from .krylov import GOOD_PACE, Patience
+from .memory import Memory
 from .stage import Stage
 from .step_rules import step_rules
 from .systems import Systems
@@ -47,22 +48,23 @@ _SWEEPS_ON_A_MESH = 2
 
 
 def first_tries(
-    form: Form, systems: Systems, start: Vector | None, recent: RecentSolutions | None
+    form: Form, systems: Systems, start: Vector | None, memory: Memory | None
 ) -> Iterator[Stage]:
     """Those that are likely to beat a factor. Each ends soon if it does not converge."""
     facts = form.analysis
     is_large = _is_worth_a_try(form, systems)
     if is_large and not facts.is_mesh and _suits_active_set(facts):
-        stall = _brisk if start is None else _very_brisk
-        yield _relaxation(stall, may_wait=True)
+        is_favoured = start is None or (memory and memory.setbacks.needed_no_system)
+        yield _relaxation(_brisk if is_favoured else _very_brisk)
     if form.problem.is_weighted or (form.is_program and not is_large):
         return
     if facts.is_z_matrix or (
         is_large and not _is_small_and_thin(form, systems) and _suits_active_set(facts)
     ):
         if start is not None:
-            yield _active_set(form, systems, start, recent, may_wait=not facts.is_z_matrix)
-        yield _active_set(form, systems, is_shortcut=True, may_wait=not facts.is_z_matrix)
+            warm = _active_set(form, systems, start, memory.recent if memory else None)
+            yield from memory.setbacks.unless_waiting(warm) if memory else [warm]
+        yield _active_set(form, systems, is_shortcut=True)
 
 
 def last_tries(form: Form, systems: Systems) -> Iterator[Stage]:
