@@ -75,7 +75,7 @@ class Auto(Method):
             return stages(form, systems, hint if error < _GOOD_START else None, self._memory)
         from . import nonlinear
 
-        return nonlinear.stages(form, systems, hint)
+        return nonlinear.stages(form, systems, hint, self._memory)
 
 
 def _measured(form: Form, hint: Vector | None) -> tuple[Vector | None, float]:

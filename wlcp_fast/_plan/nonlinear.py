@@ -8,8 +8,9 @@ from functools import partial
 import numpy as np
 
 from .._algorithms.active_set.finish import warm_active_set
-from .._algorithms.interior.path import curved_interior_point
+from .._algorithms.interior.path import curved_interior_point, warm_interior_point
 from .._algorithms.interior.steps import StepRules
+from .._algorithms.interior.stored import StoredIterates
 from .._algorithms.semismooth.newton import Newton, row_weights
 from .._analysis.form import Form
 from .._core.model import Point
@@ -17,6 +18,7 @@ from .._core.types import Vector
 from .._linalg.iterative.krylov import norm
 from .._runtime.run import Run
 from .jacobians import JacobianSystem, Linearizations
+from .memory import Memory, Setbacks
 from .stage import Stage
 from .stages import main_stages
 from .step_rules import step_rules
@@ -34,51 +36,33 @@ _ESCAPES = 5
 _FALLBACK_WORK, _FEWEST_ITERATIONS, _MOST_ITERATIONS = 1e7, 60, 1_000
 
 
-def stages(form: Form, systems: Systems, hint: Vector | None) -> Iterator[Stage]:
+def stages(
+    form: Form, systems: Systems, hint: Vector | None, memory: Memory | None
+) -> Iterator[Stage]:
     """`hint` is the solution of a like model. It is tried before the model's own start."""
     model, start = form.model, form.model.start
     if not start.is_defined:
         return
     has_bounds = model.cone.pairs().size > 0
     # Without a shortcut, each of Newton's steps would be a dear interior-point solve of its own.
-    is_for_interior = has_bounds and model.n >= _LARGE
-    is_for_interior = is_for_interior and not any(
-        s._is_shortcut for s in main_stages(form, systems)
-    )
+    is_for_interior = has_bounds and model.n >= _LARGE and not _has_shortcut(form, systems)
 
     def newton(run: Run) -> Newton:
         return Newton(run, Linearizations(run, systems), partial(JacobianSystem, run, systems))
 
-    def interior(margin: float, rules: StepRules) -> Callable[[Run], None]:
-        return lambda run: curved_interior_point(run, JacobianSystem(run, systems), rules, margin)
-
-    def usual_interior(run: Run) -> None:
-        rules = step_rules(form)
-        interior(max(_MARGIN, model.n ** (1 / 3) * (rules.least_crossing_step == 0)), rules)(run)
-
-    if hint is not None and not is_for_interior:
+    if is_for_interior:
+        yield from _interior_stages(form, systems, hint, memory)
+    if hint is not None:
         reason = "the last solution may be near"
         yield _stage(
             "warm newton", reason, lambda run: newton(run).while_it_gains(model.near(hint))
         )
-    if is_for_interior:
-        near = start if hint is None else model.near(hint)
-        if near.is_defined and _is_warm(near):
-            yield _stage(
-                "warm active set",
-                "the start may have nearly the right active set",
-                lambda run: warm_active_set(run, JacobianSystem(run, systems), near.x),
-            )
-        reason = "the problem is large, and a step takes only one factor"
-        yield _stage("interior point", reason, usual_interior)
-        reason = "the solution may lie farther out than the first try began"
-        yield _stage("cautious interior point", reason, interior(_WIDE_MARGIN, StepRules()))
     reason = "a few linearised problems solve most nonlinear ones"
     yield _stage("newton", reason, lambda run: newton(run).from_point(start))
 
     if has_bounds and not is_for_interior:
         reason = "it keeps away from the bounds, and minds no singular Jacobian"
-        yield _fallback("interior point", reason, usual_interior)
+        yield _fallback("interior point", reason, partial(_interior_point, systems, None))
     reason = "short steps downhill may reach a solution that Newton's jump over"
     yield _fallback("least squares", reason, lambda run: newton(run).from_point(start, memory=0))
     reason = "a proximal term leads out of a local minimum of the residual"
@@ -87,6 +71,50 @@ def stages(form: Form, systems: Systems, hint: Vector | None) -> Iterator[Stage]
     )
     reason = "another start may lead to a solution"
     yield _fallback("restarts", reason, lambda run: newton(run).from_random_points())
+
+
+def _has_shortcut(form: Form, systems: Systems) -> bool:
+    return any(stage._is_shortcut for stage in main_stages(form, systems))
+
+
+def _interior_stages(
+    form: Form, systems: Systems, hint: Vector | None, memory: Memory | None
+) -> Iterator[Stage]:
+    setbacks, stored = (memory.setbacks, memory.iterates) if memory else (Setbacks(), None)
+    near = form.model.start if hint is None else form.model.near(hint)
+
+    def system(run: Run) -> JacobianSystem:
+        return JacobianSystem(run, systems)
+
+    if near.is_defined and _is_warm(near):
+        reason = "the start may have nearly the right active set"
+        stage = _stage(
+            "warm active set", reason, lambda run: warm_active_set(run, system(run), near.x)
+        )
+        yield from setbacks.unless_waiting(stage)
+    if hint is not None and stored and not stored.is_empty:
+        yield _stage(
+            "warm interior point",
+            "the last solve's path may be picked up; short steps end the try",
+            lambda run: warm_interior_point(
+                run, partial(system, run), step_rules(form), None, stored
+            ),
+        )
+    reason = "the problem is large, and a step takes only one factor"
+    yield _stage("interior point", reason, partial(_interior_point, systems, stored))
+    yield _stage(
+        "cautious interior point",
+        "the solution may lie farther out than the first try began",
+        lambda run: curved_interior_point(run, system(run), StepRules(), _WIDE_MARGIN),
+    )
+
+
+def _interior_point(systems: Systems, stored: StoredIterates | None, run: Run) -> None:
+    rules = step_rules(run.form)
+    margin = (
+        max(_MARGIN, run.form.model.n ** (1 / 3)) if rules.least_crossing_step == 0 else _MARGIN
+    )
+    curved_interior_point(run, JacobianSystem(run, systems), rules, margin, stored)
 
 
 def _stage(name: str, reason: str, algorithm: Callable[[Run], None]) -> Stage:

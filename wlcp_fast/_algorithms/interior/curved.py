@@ -13,6 +13,7 @@ import numpy as np
 
 from ..._core.cones.cone import Direction, Pairs
 from ..._core.model import Model, Point
+from ..._core.types import Vector
 from ..._kkt.system import System
 from ..._linalg.iterative.krylov import norm
 from .iterate import Iterate
@@ -25,9 +26,9 @@ _MOST_GROWTH, _HAIR = 1e3, 1e-8
 
 
 class CurvedIterate(Iterate):
-    def __init__(self, point: Point, pairs: Pairs) -> None:
-        self.model, self._rhs = point.model, np.empty(point.x.size)
-        self._move_to(point, pairs)
+    def __init__(self, model: Model, x: Vector, pairs: Pairs) -> None:
+        self.model, self._rhs = model, np.empty(x.size)
+        self._move_to(model.at(x), pairs)
         self._first_mu, self._first_size = self.mu, max(self.infeasibility, norm(pairs.z))
 
     def _move_to(self, point: Point, pairs: Pairs) -> None:
@@ -92,7 +93,7 @@ def curved_start(start: Point, pairs: Pairs, system: System, margin: float) -> I
         if norm(point.s * (d < np.inf)) <= _MOST_GROWTH * norm(terms * (d < np.inf)):
             t = pairs.distances(point.x)
             z = np.maximum(pairs.part(point.s), (pairs.w + size**2) / t)
-            if (iterate := CurvedIterate(point, pairs.at(t, z))).infeasibility < math.inf:
+            if (iterate := CurvedIterate(model, point.x, pairs.at(t, z))).infeasibility < math.inf:
                 return iterate
         size /= 4
     return None

@@ -67,20 +67,23 @@ def warm_interior_point(
     run: Run,
     make_system: Callable[[], System],
     rules: StepRules,
-    start: Vector,
+    start: Vector | None,
     stored: StoredIterates | None,
 ) -> None:
-    """Start from an earlier solve's path, or else near the caller's point; give up early."""
+    """Start from an earlier solve's path, or else near any `start`; give up early."""
     problem = run.form.scaled
     pairs = problem.cone.pairs()
     for _ in range(_WARM_TRIES):
-        resumed, first = stored and stored.resume(problem, pairs), len(run.history)
+        resumed, first = stored.resume(run.form, pairs) if stored else None, len(run.history)
         monitor = Monitor(
             patience=_WARM_PATIENCE, least_crossing_step=rules.least_crossing_step, is_on_trial=True
         )
         with suppress(FactorizationError):
-            iterate = resumed or warm_start(problem, pairs, start / problem.columns)
-            _follow_path(run, iterate, make_system(), monitor, stored)
+            iterate = resumed
+            if iterate is None and start is not None:
+                iterate = warm_start(problem, pairs, start / problem.columns)
+            if iterate is not None:
+                _follow_path(run, iterate, make_system(), monitor, stored)
         if not (stored and resumed and len(run.history) > first):
             return
         if run.is_solved or not monitor.is_on_trial:
@@ -100,14 +103,18 @@ def cautious_interior_point(run: Run, system: System) -> None:
         _follow_path(run, iterate, system, Monitor(patience=_CAUTIOUS_PATIENCE), None)
 
 
-def curved_interior_point(run: Run, system: System, rules: StepRules, margin: float) -> None:
+def curved_interior_point(
+    run: Run, system: System, rules: StepRules, margin: float, stored: StoredIterates | None = None
+) -> None:
     """On a nonlinear model, at one Jacobian and one factor a step. The barrier makes the Newton
     matrix of a monotone model regular, however singular the Jacobian is."""
     model = run.form.scaled_model
     monitor = Monitor(patience=_PATIENCE, least_crossing_step=rules.least_crossing_step)
+    if stored is not None:
+        stored.clear()
     with suppress(FactorizationError):
         if iterate := curved_start(model.start, model.cone.pairs(), system, margin):
-            _follow_path(run, iterate, system, monitor, None)
+            _follow_path(run, iterate, system, monitor, stored)
 
 
 def _follow_path(
@@ -146,7 +153,7 @@ def _follow_path(
         if run.is_solved:
             return
         if stored is not None:
-            stored.add(run.form.scaled, iterate)
+            stored.add(run.form, iterate)
     if run.is_solved or (run.least_error < WORTH_FINISHING and not monitor.is_on_trial):
         finish(run, iterate, system)
 

@@ -11,10 +11,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..._analysis.scaled import ScaledLcp
+from ..._analysis.form import Form
 from ..._core.cones.cone import Pairs
 from ..._core.types import Indices, Vector
 from ..._kernels.vectors import dot
+from .curved import CurvedIterate
 from .iterate import Iterate
 
 _MOST_KEPT = 16
@@ -44,36 +45,34 @@ class StoredIterates:
         self._caution = _FIRST_CAUTION
         self._resumed = 0
 
-    def add(self, problem: ScaledLcp, iterate: Iterate) -> None:
+    def add(self, form: Form, iterate: Iterate) -> None:
         if len(self._kept) < _MOST_KEPT:
-            owner, original = iterate.pairs.owner, problem.original
-            x = iterate.x * problem.columns
-            t, z = iterate.pairs.t * problem.columns[owner], iterate.pairs.z / problem.rows[owner]
-            distances = iterate.pairs.distances(iterate.x) * problem.columns[owner]
-            self._kept.append(_Kept(owner, distances, original.w, x, original.slack(x), t, z))
+            rows, columns, pairs = form.scaled.rows, form.scaled.columns, iterate.pairs
+            x, s, unit = iterate.x * columns, iterate.point.s / rows, columns[pairs.owner]
+            t, z, distances = (
+                pairs.t * unit,
+                pairs.z / rows[pairs.owner],
+                pairs.distances(iterate.x) * unit,
+            )
+            self._kept.append(_Kept(pairs.owner, distances, form.model.w, x, s, t, z))
 
-    def resume(self, problem: ScaledLcp, pairs: Pairs) -> Iterate | None:
+    def resume(self, form: Form, pairs: Pairs) -> Iterate | None:
         """The latest iterate whose mu is large beside the change since; later ones are dropped."""
-        if self._kept and (
-            self._kept[0].x.size != problem.n
-            or not np.array_equal(self._kept[0].owner, pairs.owner)
-        ):
-            self.clear()
+        model, rows, columns = form.scaled_model, form.scaled.rows, form.scaled.columns
+        unit = columns[pairs.owner]
         while self._kept:
             kept = self._kept[-1]
-            t, z = kept.t / problem.columns[pairs.owner], kept.z * problem.rows[pairs.owner]
-            iterate = Iterate(problem, kept.x / problem.columns, pairs.at(t, z))
-            push = np.abs(iterate.point.s - problem.rows * kept.s)[pairs.owner]
-            change = (
-                dot(push, t) + np.abs(problem.w - kept.w * problem.rows / problem.columns).sum()
-            )
-            change += dot(
-                np.abs(pairs.distances(iterate.x) - kept.distances / problem.columns[pairs.owner]),
-                z,
-            )
-            if iterate.mu * pairs.size >= self._caution * change:
-                self._resumed = len(self._kept) - 1
-                return iterate
+            if kept.x.size == model.n and np.array_equal(kept.owner, pairs.owner):
+                x, t, z = kept.x / columns, kept.t / unit, kept.z * rows[pairs.owner]
+                iterate = (Iterate if model.is_linear else CurvedIterate)(model, x, pairs.at(t, z))
+                change = (
+                    dot(np.abs(pairs.part(iterate.point.s - rows * kept.s)), t)
+                    + dot(np.abs(pairs.distances(x) - kept.distances / unit), z)
+                    + np.abs(model.w - kept.w * rows / columns).sum()
+                )
+                if iterate.mu * pairs.size >= self._caution * change:
+                    self._resumed = len(self._kept) - 1
+                    return iterate
             self._kept.pop()
         return None
 
