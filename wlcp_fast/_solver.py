@@ -63,7 +63,10 @@ class Solver:
         else:
             settings = replace(settings, x0=start)
         form = lcp.LcpForm(problem, analysis, self._layout, settings.linear_solver)
-        self._bounds = bounds
+        if bounds is not self._bounds:
+            # A start that is refused must leave the bounds as they were.
+            form.start(settings)
+            self._bounds = bounds
         return cast(LcpResult, drive(form, settings, started, memory))
 
     def update(

@@ -130,3 +130,19 @@ def test_a_definite_reduction_refuses_a_negative_diagonal(name):
     system = system_of(name, np.random.default_rng(2))[1]
     with pytest.raises(FactorizationError):
         system.factor(np.full(N, -50.0))
+
+
+@pytest.mark.parametrize("name", [name for name in CASES if not name.startswith("general")])
+def test_new_values_take_no_new_analysis(name):
+    rng = np.random.default_rng(3)
+    A, system, info = system_of(name, rng)
+    for _ in range(3):
+        scale, rhs = rng.uniform(0.7, 1.4, N), rng.standard_normal(N)
+        d = 10 ** rng.uniform(-3, 0, N) + 1e3 * IS_SETTLED
+        system.set_values(system.M.scaled(scale, scale))
+        A, before = sp.diags_array(scale) @ A @ sp.diags_array(scale), info.solves
+        system.factor(d)
+        x = system.solve(rhs, 1e-9 * np.linalg.norm(rhs))
+        assert np.linalg.norm(A @ x + d * x - rhs) <= 1e-8 * np.linalg.norm(rhs)
+        assert info.solves - before <= CASES[name][2] + 2
+    assert info.analyses == 1

@@ -94,3 +94,28 @@ def test_a_diagonal_that_is_not_a_number_is_refused(backends):
     system = system_of([Flawed("first", backends)])
     with pytest.raises(FactorizationError, match="not a number"):
         system.factor(np.full(N, np.nan))
+
+
+def test_a_reduction_that_ran_out_of_memory_is_made_again(backends):
+    failures = [MemoryError]
+
+    def reductions(_):
+        yield Flawed("first", backends)
+        if failures:
+            raise failures.pop()
+        yield Flawed("second", backends)
+
+    workspace = Workspace(M, reductions, backends)
+    assert workspace.exact(0).name == "first"
+    with pytest.raises(MemoryError):
+        workspace.exact(1)
+    assert workspace.exact(1).name == "second" and workspace.exact(2) is None
+
+
+def test_a_new_system_begins_with_the_first_reduction_again(backends):
+    first = Flawed("first", backends, error=1e-3)
+    system = system_of([first, Flawed("second", backends)])
+    error_of(system)
+    first.error = 0
+    assert error_of(NewtonSystem(M, system.workspace, Budget())) < 1e-13
+    assert backends.ledger.info.system == "first"

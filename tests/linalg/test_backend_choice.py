@@ -194,3 +194,22 @@ def test_spokes_that_join_their_hubs_densely_need_no_minimum_degree(asked, monke
 @pytest.mark.parametrize("A", [grid(2500), hubs_and_spokes(3000, 300, 2)], ids=["grid", "sparse"])
 def test_spokes_do_not_go_first_where_the_rest_stays_sparse(A):
     assert orderings.spokes_first(graph_of(A), dense_share=0.2) is None
+
+
+@needs_cholmod
+@pytest.mark.parametrize(("n", "name"), [(300, "cholmod"), (9_000, "multifrontal")])
+def test_cholmod_is_named_exactly_if_it_factored(n, name, monkeypatch):
+    factored, real = [], cholmod.Cholmod.factor
+    monkeypatch.setattr(cholmod.Cholmod, "factor", lambda s, v: factored.append(s) or real(s, v))
+    info = wf.problems.contact(n).solve().info
+    assert info.linear_solver == name
+    assert len(factored) == (info.factorizations if name == "cholmod" else 0)
+
+
+def test_superlus_system_error_is_a_lack_of_memory(monkeypatch):
+    def fail(*_, **__):
+        raise SystemError("gstrf was called with invalid arguments")
+
+    monkeypatch.setattr(superlu, "splu", fail)
+    with pytest.raises(MemoryError, match="SuperLU could not get"):
+        wf.problems.contact(400).solve(linear_solver="superlu")

@@ -84,3 +84,55 @@ def test_released_derivatives_and_methods_work(released):
     assert repr(gradient).startswith("Gradient(")
     example = released["pairs"]["example"][0]
     assert example.solve(method=released["method"]).nit == released["published"].nit
+
+
+@pytest.fixture(scope="module")
+def second_release():
+    """The same from 211b399, with a nonlinear result and some solvers."""
+    return pickle.loads((Path(__file__).parent / "pickled" / "211b399.pickle").read_bytes())
+
+
+def test_the_second_releases_problems_and_results_load_whole(second_release):
+    assert len(second_release["pairs"]) == 10
+    for name, (problem, before) in second_release["pairs"].items():
+        now = problem.solve()
+        assert now.status is before.status is round_trip(before).status
+        assert sum(stage.iterations for stage in before.info.stages) == len(before.history)
+        if before.success:
+            assert_allclose(now.x, before.x, atol=1e-6)
+        if name in ("dense", "sparse", "boxed", "weighted", "centering", "qp"):
+            theirs, ours = (result.vjp(np.ones(now.x.size)) for result in (before, now))
+            vector = "c" if name == "centering" else "q"
+            assert_allclose(getattr(theirs, vector), getattr(ours, vector), atol=1e-6)
+    nonlinear = second_release["nonlinear"]
+    assert isinstance(nonlinear, wf.McpResult) and nonlinear.nfev > nonlinear.njev > 0
+    assert_allclose(nonlinear.jvp(dq=1.0), [-1 / 4, -1 / 6], rtol=1e-6)
+    assert second_release["gradient"].M.shape == (16, 16)
+
+
+def test_the_second_releases_solvers_go_on_from_their_last_solutions(second_release):
+    solvers = second_release["solvers"]
+    for name in ("dense", "sparse", "chain"):
+        q = second_release["pairs"][name][0].q
+        assert solvers[name].solve(q).nit == 0 and solvers[name].solve(-np.abs(q)).success
+    assert solvers["dense"].solve([-1e3, 0]).x[0] == 50
+    assert_allclose(solvers["unused"].solve([5, 5]).x, -1)
+
+
+@pytest.mark.parametrize("linear_solver", ["auto", "cholmod", "superlu"])
+def test_a_solver_pickles_after_it_has_factored(linear_solver):
+    if linear_solver == "cholmod":
+        pytest.importorskip("sksparse")
+    problem = wf.problems.obstacle(2_500)
+    solver = wf.Solver(problem.M @ problem.M, linear_solver=linear_solver)
+    assert solver.solve(problem.q).info.factorizations > 0
+    for twin in (round_trip(solver), copy.deepcopy(solver)):
+        assert twin.solve(problem.q).nit == 0 and twin.solve(1.1 * problem.q).success
+
+
+@pytest.mark.parametrize("name", PROBLEMS)
+def test_a_plan_pickles_without_its_problem(name):
+    plan = PROBLEMS[name]().plan()
+    twin = round_trip(plan)
+    assert str(twin) == str(plan) and len(pickle.dumps(plan)) < 4000
+    assert [stage.seconds for stage in twin.stages] == [stage.seconds for stage in plan.stages]

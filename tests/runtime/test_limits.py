@@ -1,4 +1,6 @@
 import gc
+import itertools
+import math
 import signal
 import tracemalloc
 from concurrent.futures import ThreadPoolExecutor
@@ -9,9 +11,13 @@ import pytest
 import scipy.sparse as sp
 
 import wlcp_fast as wf
-from benchmarks import cases
+from benchmarks import cases, judge
 from wlcp_fast._core import memory
 from wlcp_fast._forms import lcp
+from wlcp_fast._linalg.direct.backends import Backends
+from wlcp_fast._linalg.iterative.multigrid import Multigrid
+from wlcp_fast._plan import reductions
+from wlcp_fast._runtime import ledger
 
 
 @pytest.fixture(scope="module")
@@ -131,3 +137,60 @@ def test_a_solve_frees_its_work_without_the_cycle_collector(name):
         tracemalloc.stop()
         gc.enable()
     assert left < 0.05 * peak
+
+
+def test_the_time_limit_ends_a_krylov_solve(monkeypatch):
+    """The clock counts the steps."""
+    steps, apply = [], Multigrid.apply
+    monkeypatch.setattr(Multigrid, "apply", lambda *given: steps.append(0) or apply(*given))
+    monkeypatch.setattr(ledger, "perf_counter", lambda: math.inf if steps else 0.0)
+    result = wf.problems.weighted_obstacle(12_000).solve(time_limit=10)
+    assert (result.status, result.info.solves, result.nit) == ("time_limit", 1, 0)
+
+
+@pytest.mark.parametrize("name", ["network_game", "obstacle_2d", "weighted_obstacle", "heston"])
+def test_the_plan_and_the_log_order_no_matrix_that_the_solve_leaves_alone(
+    name, monkeypatch, capsys
+):
+    problem, orders, analyze = cases.load(name, 12_000)[0], [], Backends.analyze
+
+    def noted(backends, pattern, *given, **named):
+        orders.append(pattern.shape[0])
+        return analyze(backends, pattern, *given, **named)
+
+    monkeypatch.setattr(Backends, "analyze", noted)
+    assert str(problem.plan()) and orders == []
+    assert problem.solve(verbose=True).success and max(orders, default=0) < 2000
+
+
+@pytest.mark.parametrize("place", ["reduction", "factor"])
+@pytest.mark.parametrize("call", [1, 2, 5])
+def test_short_memory_gives_a_result_or_a_memory_error(monkeypatch, place, call):
+    """The problem has one dense equation, and so more than one reduction."""
+    L, ones = wf.problems.obstacle(1000, dim=3).M, sp.csr_array(np.ones((1, 1000)))
+    M = sp.block_array([[L, -ones.T], [ones, None]])
+    q, lb = np.r_[np.random.default_rng(0).normal(size=1000), -100], np.r_[np.zeros(1000), -np.inf]
+    owner, name = (Backends, "factor") if place == "factor" else (reductions, "Whole")
+    calls, real = itertools.count(1), getattr(owner, name)
+
+    def starved(*given, **named):
+        if next(calls) == call:
+            raise MemoryError
+        return real(*given, **named)
+
+    monkeypatch.setattr(owner, name, starved)
+    try:
+        result = wf.solve(M, q, lb=lb)
+    except MemoryError:
+        assert call <= 2
+    else:
+        assert result.success and judge.lcp_error(M, q, result.x, lb=lb) <= 1e-8
+
+
+def test_the_linear_solver_that_is_named_did_the_most_work():
+    book = ledger.Ledger()
+    for name, cost in (("lapack", 1), ("multigrid", 5), ("cholmod", 3), ("lapack", 1)):
+        book.book(name, cost)
+    assert book.info.linear_solver == "multigrid"
+    book.book("cholmod", 3)
+    assert book.info.linear_solver == "cholmod"

@@ -57,7 +57,6 @@ def to_json(problem: Problem, result: Result) -> str:
 
 def plan_to_json(plan: Plan) -> str:
     keys = ("name", "reason", "is_fallback", "linear_solver", "seconds")
-    # To estimate a fallback may take as long as the solve.
     stages = [
         {key: getattr(s, key) for key in keys[: 3 if s.is_fallback else 5]} for s in plan.stages
     ]

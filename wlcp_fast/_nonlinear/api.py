@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from time import perf_counter
 from typing import Any, cast
 
@@ -57,7 +58,7 @@ def solve_mcp(
     McpResult
         A failed solve returns a status, and a message that names the worst rows.
     """
-    started, settings = perf_counter(), check(options)
+    started, settings = perf_counter(), checked(options)
     functions, start = Functions(F, jac, jac_sparsity), validate.vector("x0", x0, None)
     return solve_model(
         Mcp(functions, start, w, *validate.bounds(lb, ub, start.size)), settings, started
@@ -83,7 +84,7 @@ class McpSolver:
         **options: Any,
     ) -> None:
         x0 = options.pop("x0", None)
-        self._options, self._memory = options, new_memory(check(options))
+        self._options, self._memory = options, new_memory(checked(options))
         self._functions = Functions(F, jac, jac_sparsity)
         self._x0 = None if x0 is None else validate.vector("x0", x0, None)
         sizes = [np.size(v) for v in (x0, lb, ub, w) if v is not None and np.ndim(v)]
@@ -108,7 +109,7 @@ class McpSolver:
         from the last `x0` given, or else from 0. New weights and bounds hold for this solve and
         later ones, and the options for this call, over those given to the constructor.
         """
-        started, settings = perf_counter(), check(self._options | options)
+        started, settings = perf_counter(), checked(self._options | options)
         self._memory.check(settings)
         start = self._x0 if x0 is None else validate.vector("x0", x0, None)
         if start is None and self._size is None:
@@ -133,10 +134,6 @@ def solve_model(
     hint: Vector | None = None,
 ) -> McpResult:
     """`started` is the `perf_counter` from before the input was validated."""
-    if settings.method != Auto.name:
-        raise ValueError(f"method {settings.method!r} is for linear problems; leave it as 'auto'")
-    if settings.s0 is not None or settings.y0 is not None:
-        raise ValueError("a nonlinear problem starts from x0 alone; leave out s0 and y0")
     try:
         # A trial point at which F overflows is expected, and only shortens the step.
         with np.errstate(all="ignore"):
@@ -150,4 +147,15 @@ def solve_model(
         return cast(McpResult, drive(form, settings, started, memory))
     except Raised as raised:
         error = raised.args[0]
+    finally:
+        model.forget_points()
     raise error
+
+
+def checked(options: Mapping[str, Any]) -> Settings:
+    settings = check(options)
+    if settings.method != Auto.name:
+        raise ValueError(f"method {settings.method!r} is for linear problems; leave it as 'auto'")
+    if settings.s0 is not None or settings.y0 is not None:
+        raise ValueError("a nonlinear problem starts from x0 alone; leave out s0 and y0")
+    return settings

@@ -104,6 +104,11 @@ class Mcp(Model):
         x = self.clip(x)
         return Point(self, x, self.F(x) if np.isfinite(x).all() else np.full(self.n, np.nan))
 
+    def forget_points(self) -> None:
+        """They refer back to the model, and would keep their Jacobians until a collection."""
+        self._recent.clear()
+        vars(self).pop("start", None)
+
     def near(self, x: Vector) -> Point:
         point = self.at(x)
         return point if point.is_defined else self.at(np.clip(x, *self.inner_bounds))

@@ -68,8 +68,9 @@ class Setbacks:
 class Memory:
     """A solve calls `recall` first and `keep` last.
 
-    There is one rule for dropping: unless the last solve came to its end without a stall, all is
-    dropped but the last solution. An exception, wherever it falls, thus leaves nothing half done.
+    There is one rule for dropping: unless the last solve came to its end without a stall or a lack
+    of memory, all is dropped but the last solution. So an exception, wherever it falls, leaves
+    nothing half done.
     """
 
     def __init__(self, linear_solver: str) -> None:
@@ -122,14 +123,14 @@ class Memory:
             self.systems.follow(self.systems.analysis.following(problem))
         return self.systems.analysis
 
-    def keep(self, result: Result) -> None:
+    def keep(self, result: Result, *, was_starved: bool) -> None:
         if result.success and (problem := self._problem) is not None:
             self.set_solution(result.x.copy(), problem.lb, problem.ub)
             self.recent.add(problem.q, result.x)
         self.setbacks.solves += 1
         if result.success and result.nit:
             self.setbacks.last_solver = result.info.linear_solver
-        self._is_sound = result.status is not Status.STALLED
+        self._is_sound = result.status is not Status.STALLED and not was_starved
 
     def set_solution(self, x: Vector, lb: Vector, ub: Vector) -> None:
         self._solution = x, lb, ub

@@ -19,7 +19,7 @@ from .._core.options import check
 from .._core.result import Result, Status
 from .._core.types import Vector
 from .._nonlinear import problem as nonlinear
-from .._nonlinear.api import solve_model
+from .._nonlinear.api import checked, solve_model
 from .._nonlinear.diagnosis import Names
 from ._pyomo_reader import Range
 from ._pyomo_square import SquareModel
@@ -41,7 +41,7 @@ class _Posing(NamedTuple):
 
 def solve_square(model: SquareModel, options: dict[str, Any], *, warmstart: bool) -> Result:
     """The result's x begins with the model's variables. `ValueError` if it is not square."""
-    started, settings = perf_counter(), check(options)
+    started, settings = perf_counter(), checked(options)
     n = len(model.rows)
     functions = Functions(model.rows, model.nodes, n)
     x0 = model.start() if warmstart or not functions.is_linear else None
