@@ -10,7 +10,6 @@ from .._core.cached import cached_property
 from .._core.matrix import Matrix
 from .._core.mixed import MixedLcp
 from .._core.types import Mask, Vector
-from .._kernels import graph
 from .._kernels.vectors import largest
 from . import mesh
 from .equilibrate import spread
@@ -61,7 +60,7 @@ class Analysis:
     @cached_property
     def is_z_matrix(self) -> bool:
         """Whether the diagonal is positive and nothing else is."""
-        return graph.profile(*self.M.csr)[1]
+        return self.pattern.holds_z_matrix(self.M)
 
     @cached_property
     def has_positive_diagonal(self) -> bool:

@@ -38,9 +38,17 @@ class Pattern:
     def density(self) -> float:
         return self._M.data.size / max(self._M.shape[0] ** 2, 1)
 
-    @cached_property
+    @property
     def bandwidth(self) -> int:
-        return graph.profile(*self._M.csr)[0]
+        return self._profile[0]
+
+    def holds_z_matrix(self, M: Matrix) -> bool:
+        """For the first M, the pass that finds the bandwidth tells."""
+        return (self._profile if M is self._M else graph.profile(*M.csr))[1]
+
+    @cached_property
+    def _profile(self) -> tuple[int, bool]:
+        return graph.profile(*self._M.csr)
 
     @cached_property
     def narrow_order(self) -> Indices:

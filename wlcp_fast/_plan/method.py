@@ -53,19 +53,19 @@ class Auto(Method):
         return self._plan(form, systems, *_measured(form, form.start(settings)))
 
     def _solve(self, run: Run, systems: Systems) -> None:
-        form, problem = run.form, run.form.problem
+        form, problem, is_linear = run.form, run.form.problem, run.form.model.is_linear
         hint, error = _measured(form, form.start(run.settings))
-        if not form.model.is_linear:
+        if not is_linear:
             run.offer(form.model.start.x if hint is None else hint)
         elif problem.error(problem.origin, problem.origin_slack) == 0:
             run.offer(problem.origin)
-        if hint is not None and form.model.is_linear and not run.is_solved:
+        if is_linear and hint is not None and not run.is_solved:
             # Far from a solution, its error in the norm ranks it well enough, and costs less.
             run.offer(hint, error if _FAR_START * run.tol < error < _GOOD_START else None)
         try:
             execute(run, self._plan(form, systems, hint, error))
         finally:
-            if not run.is_solved and form.model.is_linear:
+            if is_linear and not run.is_solved:
                 run.offer(problem.origin)
 
     def _plan(
@@ -73,7 +73,7 @@ class Auto(Method):
     ) -> Iterator[Stage]:
         if form.model.is_linear:
             return stages(form, systems, hint if error < _GOOD_START else None, self._memory)
-        from . import nonlinear
+        from . import nonlinear  # Most programs never need it.
 
         return nonlinear.stages(form, systems, hint, self._memory)
 

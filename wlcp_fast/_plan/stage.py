@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Iterable
 from contextlib import nullcontext
+from time import perf_counter
 
 from .._core.memory import TooLargeError
 from .._runtime import threads
@@ -87,14 +88,17 @@ def execute(run: Run, plan: Iterable[Stage]) -> None:
         if not _is_due(stage, run):
             continue
         run.check_time()
+        iterations, started = len(run.history), perf_counter()
         try:
             limit = threads.limit(run.settings.threads) if stage._sets_threads else nullcontext()
-            with run.stage(stage.name), limit:
+            with limit:
                 stage._algorithm(run)
         except MemoryError as error:
             run.starved.append(stage.name)
             if not stage.is_fallback and (isinstance(error, TooLargeError) or not run.history):
                 refusal = error
+        finally:
+            run.note_stage(stage.name, iterations, started)
     if refusal is not None and not run.has_passed:
         raise refusal
 

@@ -48,12 +48,12 @@ def stages(
 def main_stages(
     form: Form, systems: Systems, start: Vector | None = None, memory: Memory | None = None
 ) -> Iterator[Stage]:
+    yield from _shortcuts(form, systems, start, memory)
     setbacks, stored = (memory.setbacks, memory.iterates) if memory else (Setbacks(), None)
 
     def near_system() -> System:
         return systems.factored() if setbacks.needed_factor else systems.inexact(near_solution=True)
 
-    yield from _shortcuts(form, systems, start, memory)
     if start is not None and not form.problem.is_weighted:
         yield from setbacks.unless_waiting(
             Stage(

@@ -5,7 +5,6 @@ from __future__ import annotations
 import itertools
 import math
 from collections.abc import Iterator
-from contextlib import contextmanager
 from time import perf_counter
 
 from .._analysis.form import Form
@@ -82,15 +81,9 @@ class Run:
         """A run for an auxiliary problem, whose iterations count as this run's, in `stage`."""
         return _Nested(self, stage, form, tol)
 
-    @contextmanager
-    def stage(self, name: str) -> Iterator[None]:
-        """Note the iterations and the seconds of a stage, however it ends."""
-        iterations, started = len(self.history), perf_counter()
-        try:
-            yield
-        finally:
-            record = StageRecord(name, len(self.history) - iterations, perf_counter() - started)
-            self.stages.append(record)
+    def note_stage(self, name: str, first_iteration: int, started: float) -> None:
+        record = StageRecord(name, len(self.history) - first_iteration, perf_counter() - started)
+        self.stages.append(record)
 
     def iterations(self, at_most: int | None = None) -> Iterator[int]:
         """Count the passes of a loop, and stop the solve before one that would break a limit.

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-from collections import defaultdict
 
 
 class Stall:
@@ -15,13 +14,13 @@ class Stall:
 
     def __init__(self, patience: int, gain: float = 0.8) -> None:
         self._patience, self._gain = patience, gain
-        self._records: dict[int, float] = defaultdict(lambda: math.inf)
+        self._records: dict[int, float] = {}
         self._idle = 0
 
     def note(self, *measures: float, is_progress: bool = False) -> None:
         """Count one pass. `is_progress` vouches for it, whatever the measures say."""
         for place, measure in enumerate(measures):
-            if measure < self._gain * self._records[place]:
+            if measure < self._gain * self._records.get(place, math.inf):
                 self._records[place], is_progress = measure, True
         self._idle = 0 if is_progress else self._idle + 1
 

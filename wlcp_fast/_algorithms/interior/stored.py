@@ -28,13 +28,14 @@ _POOR_STEP, _GOOD_STEP = 0.7, 0.9
 class _Kept(NamedTuple):
     """An iterate in the caller's units, which unlike the engine's do not depend on q."""
 
-    owner: Indices
-    distances: Vector
     w: Vector
     x: Vector
     s: Vector
     t: Vector
     z: Vector
+    # Of the pairs. A `Solver` that 211b399 pickled lacks them.
+    owner: Indices = np.zeros(0, np.int32)
+    distances: Vector = np.zeros(0)
 
 
 class StoredIterates:
@@ -54,7 +55,7 @@ class StoredIterates:
                 pairs.z / rows[pairs.owner],
                 pairs.distances(iterate.x) * unit,
             )
-            self._kept.append(_Kept(pairs.owner, distances, form.model.w, x, s, t, z))
+            self._kept.append(_Kept(form.model.w, x, s, t, z, pairs.owner, distances))
 
     def resume(self, form: Form, pairs: Pairs) -> Iterate | None:
         """The latest iterate whose mu is large beside the change since; later ones are dropped."""

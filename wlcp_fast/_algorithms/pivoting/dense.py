@@ -12,9 +12,10 @@ from contextlib import suppress
 
 import numpy as np
 
+from ..._analysis.form import Form
 from ..._core.matrix import where
 from ..._core.mixed import MixedLcp
-from ..._core.model import Model
+from ..._core.model import Model, Point
 from ..._core.types import Vector
 from ..._kernels import pivoting
 from ..._kkt.free_block import FreeBlock, free_block_cost
@@ -89,7 +90,7 @@ def large_block_pivoting(run: Run, start: Vector | None, factorizations: float) 
     if not run.is_solved:
         system = FreeBlock(M, run.ledger, factorizations * free_block_cost(problem.n))
         with suppress(FactorizationError):
-            iterate_active_set(run, _ProximalSteps(problem, system, x), report)
+            iterate_active_set(run, _ProximalSteps(run.form, system, x), report)
 
 
 def _sweeps(run: Run, M: Vector, x: Vector) -> Vector:
@@ -128,7 +129,8 @@ class _ProximalSteps(ActiveSet):
     proximal point method (1976), with roughly solved subproblems.
     """
 
-    def __init__(self, problem: MixedLcp, system: FreeBlock, x: Vector) -> None:
+    def __init__(self, form: Form, system: FreeBlock, x: Vector) -> None:
+        problem, self._form = form.problem, form
         self._center, self._share, self._diagonal = x, _FIRST_DAMPING, problem.M.diagonal
         self._error, self._last_changes, self._setbacks = math.inf, problem.n, 0
         super().__init__(problem, system, Rules(_STEPS, _SETBACKS), x)
@@ -137,7 +139,9 @@ class _ProximalSteps(ActiveSet):
         return self._share * self._diagonal
 
     def _slack(self) -> Vector:
-        return super()._slack() + self._damping() * (self.x - self._center)
+        """The form has the product at hand where a point has just been judged."""
+        self._point = Point(self.model, self.x, self._form.slack(self.x))
+        return self._point.s + self._damping() * (self.x - self._center)
 
     def _is_gaining(self, unbalance_before: float) -> bool:
         changes, n, free = self.changes, self.model.n, np.count_nonzero(~self.pinned)

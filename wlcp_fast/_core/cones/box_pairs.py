@@ -60,7 +60,6 @@ class BoxPairs(Pairs):
         kernels.lift(self.t, self.z, self.w + mu if mu else self.w, share)
 
     def measure(self, x: Vector, row_error: Vector, d: Vector) -> float:
-        self._lag = np.empty(self.size)
         bounds = self.owner, self._sign, self._bound
         return kernels.measure(*bounds, x, self.t, self.z, row_error, self._lag, d)
 

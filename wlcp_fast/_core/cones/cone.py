@@ -118,7 +118,7 @@ class Pairs(ABC):
     is_dual: Indices | None
 
     def at(self, t: Vector, z: Vector) -> Self:
-        """The same pairs with these values, which they then own."""
+        """The same pairs with these values. They share their work space with these."""
         other = object.__new__(type(self))
         vars(other).update(vars(self), t=t, z=z)
         return other

@@ -7,6 +7,7 @@ from time import perf_counter
 from typing import NamedTuple
 
 from ..._core import memory
+from ..._core.cached import cached_property
 from ..._core.matrix import Matrix
 from ..._core.types import Indices, Vector
 from ..._runtime.ledger import Ledger
@@ -47,7 +48,6 @@ class Backends:
         self, request: str, choose: Callable[[Need], Backend], owner: Backends | None = None
     ) -> None:
         self.request, self._choose, self._owner = request, choose, owner
-        self._ledger = Ledger()
         self._dissection: Dissection | None = None
         self._analyzed: list[tuple[Need, Backend]] = []
 
@@ -59,6 +59,11 @@ class Backends:
     @ledger.setter
     def ledger(self, ledger: Ledger) -> None:
         self._ledger = ledger
+
+    @cached_property
+    def _ledger(self) -> Ledger:
+        """Outside a solve, one that nobody reads."""
+        return Ledger()
 
     def temporary(self, dissection: Dissection | None = None) -> Backends:
         """Back ends that count their work here, but whose factors are not kept here.
