@@ -2,10 +2,11 @@
 
 import math
 from collections.abc import Callable
+from contextlib import contextmanager
 from typing import NamedTuple
 from unittest.mock import patch
 
-from wlcp_fast._plan import method
+from wlcp_fast._plan import method, nonlinear
 
 
 class Path(NamedTuple):
@@ -24,12 +25,18 @@ def _set(place, value, witness, keeps_counts=False):
 
 
 def _stage(name, witness):
-    stages = method.stages
+    def without(module):
+        def others(*arguments, stages=module.stages):
+            return (stage for stage in stages(*arguments) if stage.name != name)
 
-    def others(*arguments):
-        return (stage for stage in stages(*arguments) if stage.name != name)
+        return patch.object(module, "stages", others)
 
-    return Path(lambda: patch.object(method, "stages", others), witness)
+    @contextmanager
+    def off():
+        with without(method), without(nonlinear):
+            yield
+
+    return Path(off, witness)
 
 
 def _none(*_, **__):
@@ -56,7 +63,12 @@ _STAGES = {
     "semismooth newton": "copositive_band",
     "windows": "copositive_band",
     "portfolio": "indefinite, dense",
+    "warm newton": "",
+    "least squares": "",
+    "proximal": "billups",
+    "restarts": "scarf",
 }
+_DIRECT = "_linalg.direct"
 _INTERIOR, _FINISH = "_algorithms.interior", "_algorithms.active_set.finish"
 PATHS = {name: _stage(name, witness) for name, witness in _STAGES.items()} | {
     # The interior-point method
@@ -66,7 +78,7 @@ PATHS = {name: _stage(name, witness) for name, witness in _STAGES.items()} | {
     "Gondzio's correctors": _set(f"{_INTERIOR}.steps._MOST_CORRECTORS", 0, "pilot.mps"),
     "less curvature": _set(f"{_INTERIOR}.steps._TOO_CURVED", 0, "LISWET1.mat"),
     "damped second order": _set("_core.cones.box_pairs._KNEE", 1e300, "weighted_obstacle"),
-    "restarts": _set(f"{_INTERIOR}.path._RESTARTS", 0, "LISWET1.mat"),
+    "restarted path": _set(f"{_INTERIOR}.path._RESTARTS", 0, "LISWET1.mat"),
     "wide start": _set(f"{_INTERIOR}.path._margin", lambda *_: 1.0, "fisher"),
     "wider start with weights": _set(f"{_INTERIOR}.path._WEIGHTED_MARGIN", 3, "weighted_obstacle"),
     "proximal term": _set(f"{_INTERIOR}.iterate._MOST_PROXIMAL", 0.0, "greenbea.mps"),
@@ -97,5 +109,15 @@ PATHS = {name: _stage(name, witness) for name, witness in _STAGES.items()} | {
     "single precision": _set("_plan.backends._HEAVY_FLOPS", math.inf, "spheres"),
     "dissection": _set("_plan.backends._METIS_COST", math.inf, "spheres", True),
     "spokes first": _set("_linalg.direct.orderings.spokes_first", _none, "trade", True),
+    "softened complement": _set("_kkt.schur._SOFT_PIVOT", 1e-9, ""),
+    "local order": _set("_linalg.iterative.arrangement._local_order", _none, "mesh_obstacle"),
+    "patience on random graphs": _set("_analysis.analysis._LINKS_INSIDE", -1, "weighted_game", True),
+    "no try on thin matrices": _set("_plan.unfactored._THIN_ROWS", 0, ""),
+    "inverse by tree paths": _set(f"{_DIRECT}.multifrontal.MultifrontalLdl.halves", _none, "plate"),
+    "inherited dissection": _set(f"{_DIRECT}.multifrontal.OnFronts.dissection_of", _none, "spheres", True),
+    "unchecked solves": _set("_kkt.system._TRUST", math.inf, "fisher", True),
+    "stiff surfaces": _set("_plan.few_bounds._MOST_PER_ROUND", -1, "plate"),
+    "second correction": _set(f"{_FINISH}._VERY_CHEAP_FACTOR", -1, ""),
+    "polished rays": _set("_algorithms.certificate.program._Search.polish", _none, ""),
     "banded factors": _set("_plan.backends.NARROW_BAND", -1, "LISWET1.mat", True),
 }
