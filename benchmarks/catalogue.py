@@ -4,6 +4,7 @@ An entry makes its problem, and returns a function that solves it and returns th
 """
 
 from functools import partial
+from itertools import product
 
 import numpy as np
 import scipy.sparse as sp
@@ -12,6 +13,7 @@ import wlcp_fast as wf
 
 from . import cases, hard_problems, nonlinear, nonsymmetric, roads, unfactored
 from .corpus import COLLECTIONS
+from .mixed_scales import changed_problem
 from .nonlinear_problems import minimal_surface
 from .sequences import DRIFTS
 from .twins import TWINS
@@ -33,6 +35,8 @@ def catalogue():
     for name, (family, _) in TWINS.items():
         problems[f"{name}, broken"] = partial(family, 5_000, True)
     problems |= _hard_problems()
+    for kind, seed in product(("lcp", "lp", "qp"), (14, 69, 227, 345, 502)):
+        problems[f"mixed scales, {kind} {seed}"] = partial(changed_problem, kind, seed)
     for folder in COLLECTIONS if cases.DATA.is_dir() else ():
         for file, known in cases.expected(folder).items():
             if known.get("n", 0) <= _LARGEST_FILE:
@@ -40,6 +44,9 @@ def catalogue():
     entries = {name: partial(_once, make) for name, make in problems.items()}
     for name in ("obstacle_2d", "contact", "weighted_obstacle"):
         entries |= {f"{name}, {drift}": partial(_sequence, name, drift) for drift in DRIFTS}
+    entries["skew_weighted, kheirfam2026"] = partial(
+        _once, partial(_workload, "skew_weighted", _FAMILY_SIZE), method="kheirfam2026"
+    )
     return entries | _nonlinear_problems()
 
 
@@ -60,7 +67,13 @@ def _hard_problems():
     )
     return problems | {
         make.__name__.lstrip("_"): make
-        for make in (_copositive_band, _triangular, _general_centering, _rough_friction)
+        for make in (
+            _copositive_band,
+            _positive_band,
+            _triangular,
+            _general_centering,
+            _rough_friction,
+        )
     }
 
 
@@ -68,6 +81,12 @@ def _copositive_band(n=5_000, offsets=(-30, -1, 0, 1, 7)):
     rng = np.random.default_rng(0)
     bands = [(2 if k else 1) * rng.random(n - abs(k)) + 0.05 for k in offsets]
     return wf.Lcp(sp.diags_array(bands, offsets=offsets), rng.standard_normal(n))
+
+
+def _positive_band(n=5_000):
+    rng = np.random.default_rng(3)
+    bands = [rng.uniform(0.1, 2, n - abs(k)) for k in (-1, 0, 1)]
+    return wf.Lcp(sp.diags_array(bands, offsets=[-1, 0, 1]), rng.normal(size=n))
 
 
 def _triangular(n=400):
@@ -101,12 +120,14 @@ def _nonlinear_problems():
         entries[name] = partial(
             _from_each_start, lambda kind=kind: [roads.wardrop(roads.city(14, 120, **kind))]
         )
+    entries["city, sweep"] = lambda: _sweep(roads.wardrop(roads.city(14, 120)))
+    entries["transport, sweep"] = lambda: _sweep(dict(nonlinear.small_problems())["transport"][0])
     return entries
 
 
-def _once(make):
+def _once(make, **options):
     problem = make()
-    return lambda: [problem.solve(**_LIMITS)]
+    return lambda: [problem.solve(**_LIMITS, **options)]
 
 
 def _from_each_start(make):
@@ -121,5 +142,20 @@ def _sequence(name, drift, steps=12):
         solver, rng, q = wf.Solver(problem.M, **_LIMITS), np.random.default_rng(0), problem.q
         loads = [q := q * (1 + 0.01 * DRIFTS[drift](q.size, rng)) for _ in range(steps)]
         return [solver.solve(load, problem.w) for load in loads]
+
+    return solve
+
+
+def _sweep(problem, steps=8):
+    """The constant terms grow by 1% a step."""
+    constant = problem.F(np.asarray(problem.x0, float))
+
+    def solve():
+        solver = wf.McpSolver(
+            lambda x, rise: problem.F(x) + rise * constant,
+            jac=lambda x, _: problem.jac(x),
+            **{"lb": problem.lb, "ub": problem.ub, "x0": problem.x0} | _LIMITS,
+        )
+        return [solver.solve(args=0.01 * step) for step in range(steps)]
 
     return solve

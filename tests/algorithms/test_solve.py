@@ -93,7 +93,7 @@ def test_a_copositive_problem_too_large_for_lemke():
 
 @pytest.mark.parametrize("kind", ["plain", "boxed", "weighted"])
 def test_semismooth_newton_alone_solves_a_sparse_p_matrix_problem(only_stages, kind):
-    only_stages("semismooth newton")
+    only_stages("portfolio")
     rng, n = np.random.default_rng(0), 5000
     M = sp.diags_array(rng.uniform(0.1, 10, n)) @ sparse_definite(n, rng, skew=1.0)
     q, w = rng.standard_normal(n), rng.random(n) if kind == "weighted" else None

@@ -5,7 +5,7 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 
-from tests.forms.mixed_scales import CHANGES, changed_problem, outcome
+from benchmarks.mixed_scales import CHANGES, changed_problem, outcome
 
 
 def by_cvxpy(p):

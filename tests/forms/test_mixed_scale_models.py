@@ -6,7 +6,7 @@ import scipy.sparse as sp
 from scipy.optimize import linear_sum_assignment
 
 import wlcp_fast as wf
-from tests.forms.mixed_scales import changed_problem
+from benchmarks.mixed_scales import changed_problem
 
 K = 12
 

@@ -5,7 +5,7 @@ import pytest
 import scipy.sparse as sp
 
 import wlcp_fast as wf
-from tests.forms.mixed_scales import CHANGES, KINDS, changed_problem, outcome
+from benchmarks.mixed_scales import CHANGES, KINDS, changed_problem, outcome
 from wlcp_fast.compat.scipy import linprog
 
 

@@ -5,7 +5,7 @@ import scipy.sparse as sp
 import wlcp_fast as wf
 from benchmarks import cases, judge
 from tests.generators import sparse_definite
-from wlcp_fast._analysis.pattern import Pattern
+from wlcp_fast._analysis.sparsity import Sparsity
 from wlcp_fast._kkt.part import Part
 from wlcp_fast._kkt.workspace import Workspace
 
@@ -178,7 +178,7 @@ def test_new_values_and_bounds_make_no_pattern_reduction_or_ordering(name, monke
     problem, rng = cases.load(name, 4000)[0], np.random.default_rng(0)
     solver = wf.Solver(problem.M, problem.lb)
     solver.solve(problem.q)
-    made = _made(monkeypatch, Pattern, Workspace, Part)
+    made = _made(monkeypatch, Sparsity, Workspace, Part)
     for step in range(3):
         scale = sp.diags_array(rng.uniform(0.9, 1.1, problem.q.size))
         solver.update(M := scale @ problem.M @ scale)

@@ -80,9 +80,6 @@ class Correction(Form):
             return 0.0
         return self.scaled.error_of(point, self.judge(point).s)
 
-    def split(self, point: Vector) -> tuple[Vector, Vector, Vector]:
-        return self._outer.form.split(self.corrected(point))
-
 
 def _nearest_allowed(problem: MixedLcp, x: Vector, s: Vector) -> Vector:
     allowed = np.clip(s, np.where(x < problem.ub, 0, -np.inf), np.where(x > problem.lb, 0, np.inf))

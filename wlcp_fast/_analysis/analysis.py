@@ -13,7 +13,7 @@ from .._core.types import Mask, Vector
 from .._kernels.vectors import largest
 from . import mesh
 from .equilibrate import spread
-from .pattern import Pattern
+from .sparsity import Sparsity
 from .structure import Structure, detect, has_one_way_link
 
 # With a more even diagonal, scaling hardly changes what M does to a constant.
@@ -35,21 +35,21 @@ class Analysis:
     """
 
     def __init__(
-        self, problem: MixedLcp, structure: Structure | None = None, like: Pattern | None = None
+        self, problem: MixedLcp, structure: Structure | None = None, like: Sparsity | None = None
     ) -> None:
         """`like` is the pattern of an earlier matrix, which is kept if it holds this one."""
         M, self._first, self._given_structure = problem.M, problem, structure
         if like is None or (held := like.holding(M)) is None:
             M = M if M.is_full else M.without_zeros()
-            held = Pattern(M), M
-        self.pattern, self.M = held
+            held = Sparsity(M), M
+        self.sparsity, self.M = held
 
     def following(self, problem: MixedLcp, structure: Structure | None = None) -> Analysis:
         """That of the next problem in a sequence."""
         is_same = problem.M is self._first.M and structure is self._given_structure
         if is_same and np.array_equal(self.is_free, np.isinf(problem.lb) & np.isinf(problem.ub)):
             return self
-        return type(self)(problem, structure, self.pattern)
+        return type(self)(problem, structure, self.sparsity)
 
     def transposed(self) -> Analysis:
         """That of M', scaled as M is."""
@@ -60,7 +60,7 @@ class Analysis:
     @cached_property
     def is_z_matrix(self) -> bool:
         """Whether the diagonal is positive and nothing else is."""
-        return self.pattern.holds_z_matrix(self.M)
+        return self.sparsity.holds_z_matrix(self.M)
 
     @cached_property
     def has_positive_diagonal(self) -> bool:

@@ -12,7 +12,7 @@ from .._core import memory
 from .._core.cones.cone import Diagonal
 from .._core.matrix import Matrix
 from .._core.model import Point
-from .._core.types import EPSILON, Vector
+from .._core.types import Vector
 from .._linalg.direct.backend import FactorizationError
 from .._linalg.iterative.krylov import Outcome, minimize_residual, norm
 from .reduction import Reduction
@@ -22,10 +22,6 @@ from .workspace import Workspace
 RIGID = 1e40
 
 _FULL_ACCURACY, _ROUGH_ACCURACY = 1e-14, 1e-2
-# A solve goes unchecked if this factor has already done this many times better than is asked.
-_TRUST = 100
-# Until it has been checked, a factor is taken to be this many times worse than the one before.
-_DECAY = 1e3
 # Once the sturdier reductions have done no better, an error must grow this much to try them again.
 _SECOND_CHANCE = 100
 # A solve has failed if its error exceeds both this many tolerances and this share of the right-hand
@@ -84,7 +80,6 @@ class NewtonSystem:
         self.workspace, self._budget, self._preconditioners = workspace, budget, preconditioners
         self._inexact: Reduction | None = None
         self._rung, self._shift_level, self._tolerated = 0, 0, 0.0
-        self._accuracy, self._is_checked = math.inf, False
 
     def set_values(self, M: Matrix) -> None:
         """Those of the next factor, on the same pattern."""
@@ -128,7 +123,6 @@ class NewtonSystem:
         self._refactor()
 
     def _refactor(self) -> None:
-        self._accuracy, self._is_checked = _DECAY * self._accuracy, False
         while True:
             self._inexact = None
             if self._preconditioners:
@@ -140,7 +134,6 @@ class NewtonSystem:
                 reduction.backends.factor(reduction.backend, values)
                 break
             except FactorizationError:
-                self._accuracy = math.inf
                 if len(shifts) > 1:
                     self._shift_level += 1
                 elif self._inexact or self.workspace.exact(self._rung + 1):
@@ -153,19 +146,16 @@ class NewtonSystem:
         """Solve to norm(residual) <= tol, or as near to that as rounding allows."""
         size = norm(rhs)
         tol = max(tol, _FULL_ACCURACY * size)
-        if not self._inexact and _TRUST * self._accuracy * size <= tol:
-            return self._apply(rhs)
-        error, x = self._solve_checked(rhs, size, tol)
+        error, x = self._solve_checked(rhs, tol)
         best = error, x, self._rung
         while self._has_failed(error, size, tol) and (self._inexact or self._can_afford_more()):
             self._give_way()
             self._refactor()
-            error, x = self._solve_checked(rhs, size, tol)
+            error, x = self._solve_checked(rhs, tol)
             best = (error, x, self._rung) if error <= best[0] or math.isnan(best[0]) else best
         error, x, rung = best
         if rung != self._rung:
-            self._move_to(rung)
-            self._tolerated = _SECOND_CHANCE * error / size
+            self._rung, self._shift_level, self._tolerated = rung, 0, _SECOND_CHANCE * error / size
             self._refactor()
         return x
 
@@ -177,13 +167,11 @@ class NewtonSystem:
         reduction = self._reduction
         return reduction.solve(rhs, partial(reduction.backends.solve, reduction.backend))
 
-    def _solve_checked(self, rhs: Vector, size: float, tol: float) -> tuple[float, Vector]:
+    def _solve_checked(self, rhs: Vector, tol: float) -> tuple[float, Vector]:
         """The norm of the residual, and the refined solution."""
         x = self._apply(rhs)
         residual = rhs - self.M.shifted_times(self._d, x)
         error = norm(residual)
-        so_far = self._accuracy if self._is_checked else EPSILON
-        self._accuracy, self._is_checked = max(error / (size or 1.0), so_far), True
         if error <= tol:
             return error, x
         multiply, steps = partial(self.M.shifted_times, self._d), self._reduction.max_steps
@@ -233,7 +221,4 @@ class NewtonSystem:
         """To a less rough preconditioner, or else to the next exact reduction."""
         if self._inexact and self._preconditioners:
             self._preconditioners.reject()
-        self._move_to(self._rung if self._inexact else self._rung + 1)
-
-    def _move_to(self, rung: int) -> None:
-        self._rung, self._shift_level, self._accuracy = rung, 0, math.inf
+        self._rung, self._shift_level = self._rung + (not self._inexact), 0

@@ -19,7 +19,7 @@ from .._plan.memory import Memory
 from .._plan.method import Auto
 from .diagnosis import Names
 from .form import McpForm
-from .problem import Function, Functions, Jacobian, Mcp, Raised
+from .problem import Callables, Function, Jacobian, Mcp, Raised
 from .result import McpResult
 
 
@@ -59,7 +59,7 @@ def solve_mcp(
         A failed solve returns a status, and a message that names the worst rows.
     """
     started, settings = perf_counter(), checked(options)
-    functions, start = Functions(F, jac, jac_sparsity), validate.vector("x0", x0, None)
+    functions, start = Callables(F, jac, jac_sparsity), validate.vector("x0", x0, None)
     return solve_model(
         Mcp(functions, start, w, *validate.bounds(lb, ub, start.size)), settings, started
     )
@@ -85,7 +85,7 @@ class McpSolver:
     ) -> None:
         x0 = options.pop("x0", None)
         self._options, self._memory = options, new_memory(checked(options))
-        self._functions = Functions(F, jac, jac_sparsity)
+        self._functions = Callables(F, jac, jac_sparsity)
         self._x0 = None if x0 is None else validate.vector("x0", x0, None)
         sizes = [np.size(v) for v in (x0, lb, ub, w) if v is not None and np.ndim(v)]
         sizes += self._functions.sparsity.shape if self._functions.sparsity else ()

@@ -22,7 +22,7 @@ from . import diagnosis
 from .diagnosis import Names
 from .problem import Mcp
 from .result import McpResult
-from .verdict import Verdict
+from .verdict import McpVerdict
 
 # A point with this residual fails by rounding alone.
 _AT_THE_FLOOR = 1e-11
@@ -47,7 +47,7 @@ class McpForm(Form):
             linear_solver,
             names,
         )
-        self._verdict = Verdict(model)
+        self._verdict = McpVerdict(model)
 
     @property
     def model(self) -> Model:

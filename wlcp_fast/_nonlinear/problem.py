@@ -33,7 +33,7 @@ class Raised(Exception):
     """Carries an exception of the caller's own past the engine, which would act on some kinds."""
 
 
-class Functions:
+class Callables:
     """F, and the ways to its Jacobian. They last as long as a solver does.
 
     Attributes
@@ -76,7 +76,7 @@ class Mcp(Model):
 
     def __init__(
         self,
-        functions: Functions,
+        functions: Callables,
         x0: Vector,
         w: ArrayLike | None,
         lb: Vector,

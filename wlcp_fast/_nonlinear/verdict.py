@@ -36,7 +36,7 @@ _FLAT, FAR_OUT = 1e-7, 1e8
 _PROBES, _PROBE_STEP = 3, 1e-6
 
 
-class Verdict:
+class McpVerdict:
     """Judges the points of one solve of `problem`."""
 
     def __init__(self, problem: Mcp) -> None:

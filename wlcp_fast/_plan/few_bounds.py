@@ -13,7 +13,7 @@ from .._core.matrix import where
 from .._kkt.capacitance import Capacitance
 from .._runtime.run import Run
 from .backends import backends_for
-from .stage import Stage
+from .stage import Kind, Stage
 from .step_rules import step_rules
 from .systems import Systems
 
@@ -39,7 +39,7 @@ def stages(form: Form, systems: Systems) -> Iterator[Stage]:
         f"{reason}, and then one factor is enough",
         lambda run: few_bounds(run, factor, _solve_dense, first, limits),
         lambda costs: costs.factors(passes=3),
-        is_shortcut=True,
+        Kind.SHORTCUT,
     )
 
 

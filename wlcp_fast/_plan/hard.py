@@ -24,7 +24,7 @@ from .._core.types import Vector
 from .._runtime.run import Run
 from .diagnosis import seems_not_monotone
 from .estimates import Costs, Estimate
-from .stage import Stage
+from .stage import Kind, Stage
 from .systems import Systems
 
 # The largest orders for a dense table, for dense searches, and for a table at each depth of a tree.
@@ -51,7 +51,7 @@ def game(problem: MixedLcp) -> Iterator[Stage]:
             "the problem is a bimatrix game, so each of these paths ends at an equilibrium",
             lambda run: lemke_howson(run, found, _budget(run, _PIVOT_WORK) / pivot_cost(n)),
             lambda _: Estimate("pivoting", 20 * n * pivot_cost(n) + 1e6),
-            is_shortcut=True,
+            Kind.SHORTCUT,
         )
 
 
@@ -63,7 +63,7 @@ def dense(problem: MixedLcp, start: Vector | None) -> Iterator[Stage]:
             "the matrix is dense, so sweeps find the free variables, and only those are factored",
             partial(large_block_pivoting, start=start, factorizations=_DENSE_FACTORIZATIONS),
             lambda costs: costs.dense_steps(problem.n // 2, steps=4),
-            is_shortcut=True,
+            Kind.SHORTCUT,
         )
 
 
@@ -73,13 +73,13 @@ def guesses(form: Form, systems: Systems) -> Stage:
         estimate = partial(
             Costs.dense_steps, order=order(form.problem), steps=30, linear_solver="qr"
         )
-        return Stage("guesses", reason, dense_guesses, estimate, is_fallback=True)
+        return Stage("guesses", reason, dense_guesses, estimate, Kind.FALLBACK)
     return Stage(
         "guesses",
         reason,
         lambda run: equation_guess(run, systems.exact()),
         lambda costs: costs.factors(passes=1),
-        is_fallback=True,
+        Kind.FALLBACK,
     )
 
 
@@ -92,7 +92,7 @@ def lemke(form: Form, systems: Systems) -> Iterator[Stage]:
             "pivoting solves many problems that are not monotone",
             lambda run: lemke_paths(run, systems.exact(), pivots),
             lambda _: Estimate("pivoting", 10 * n * pivot_cost(n) + 1e6),
-            is_fallback=True,
+            Kind.FALLBACK,
         )
 
 
@@ -117,7 +117,7 @@ def portfolio(form: Form, systems: Systems) -> Stage:
 
     reason = "searches from many starts take turns, and on a small problem one of them is complete"
     estimate = Estimate("several", _PORTFOLIO_WORK)
-    return Stage("portfolio", reason, search, lambda _: estimate, is_fallback=True)
+    return Stage("portfolio", reason, search, lambda _: estimate, Kind.FALLBACK)
 
 
 def most_pivots(problem: MixedLcp) -> int:

@@ -19,7 +19,7 @@ from .._linalg.iterative.krylov import norm
 from .._runtime.run import Run
 from .jacobians import JacobianSystem, Linearizations
 from .memory import Memory, Setbacks
-from .stage import Stage
+from .stage import Kind, Stage
 from .stages import main_stages
 from .step_rules import step_rules
 from .systems import Systems
@@ -74,7 +74,7 @@ def stages(
 
 
 def _has_shortcut(form: Form, systems: Systems) -> bool:
-    return any(stage._is_shortcut for stage in main_stages(form, systems))
+    return any(stage._kind is Kind.SHORTCUT for stage in main_stages(form, systems))
 
 
 def _interior_stages(
@@ -118,9 +118,7 @@ def _interior_point(systems: Systems, stored: StoredIterates | None, run: Run) -
 
 
 def _stage(name: str, reason: str, algorithm: Callable[[Run], None]) -> Stage:
-    return Stage(
-        name, reason, algorithm, lambda costs: costs.inexact_solves(20), sets_threads=False
-    )
+    return Stage(name, reason, algorithm, lambda cost: cost.inexact_solves(20), _sets_threads=False)
 
 
 def _fallback(name: str, reason: str, algorithm: Callable[[Run], None]) -> Stage:
@@ -131,15 +129,9 @@ def _fallback(name: str, reason: str, algorithm: Callable[[Run], None]) -> Stage
         run.allow(int(np.clip(affordable, _FEWEST_ITERATIONS, _MOST_ITERATIONS)))
         algorithm(run)
 
-    return Stage(
-        name,
-        reason,
-        within_budget,
-        lambda costs: costs.inexact_solves(_FEWEST_ITERATIONS),
-        is_fallback=True,
-        applies=lambda run: not run.form.is_at_rounding(run.best),
-        sets_threads=False,
-    )
+    stage = _stage(name, reason, within_budget)
+    stage._kind, stage._applies = Kind.FALLBACK, lambda run: not run.form.is_at_rounding(run.best)
+    return stage
 
 
 def _is_warm(point: Point) -> bool:

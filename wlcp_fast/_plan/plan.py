@@ -63,7 +63,7 @@ def _describe(form: Form) -> str:
         matrix: True,
         "a Z-matrix": facts.is_z_matrix and problem.n > 0,
         "dense": problem.M.is_full,
-        f"bandwidth {facts.pattern.bandwidth:,}": 10 * facts.pattern.bandwidth < problem.n**0.5,
+        f"bandwidth {facts.sparsity.bandwidth:,}": 10 * facts.sparsity.bandwidth < problem.n**0.5,
         f"{free:,} without bounds": free > 0,
         "weighted": problem.is_weighted,
     }

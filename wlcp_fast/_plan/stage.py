@@ -5,9 +5,12 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Iterable
 from contextlib import nullcontext
+from dataclasses import dataclass
+from enum import IntEnum, auto
 from time import perf_counter
 
 from .._core.memory import TooLargeError
+from .._core.result import StageRecord
 from .._runtime import threads
 from .._runtime.run import Run
 from .estimates import Costs, Estimate
@@ -16,6 +19,15 @@ from .estimates import Costs, Estimate
 _HARMLESS = 1e-9
 
 
+class Kind(IntEnum):
+    SHORTCUT = auto()  # is expected to cost less than the interior-point method
+    MAIN = auto()
+    LAST_TRY = auto()  # a fallback that needs no factor, and so runs after one is refused
+    FALLBACK = auto()
+    PROOF = auto()  # a fallback that may disprove a point, and so runs at the rounding floor
+
+
+@dataclass(eq=False, repr=False)
 class Stage:
     """One algorithm of a plan, with all that it needs.
 
@@ -29,37 +41,25 @@ class Stage:
         Whether it is only for problems on which the interior-point method fails.
     """
 
-    linear_solver, seconds = "", math.nan
+    name: str
+    reason: str
+    _algorithm: Callable[[Run], object]
+    _estimate: Callable[[Costs], Estimate]
+    _kind: Kind = Kind.MAIN
+    # Asked only when the stage's turn has come.
+    _applies: Callable[[Run], bool] | None = None
+    _sets_threads: bool = True
+    linear_solver: str = ""
+    seconds: float = math.nan
 
-    def __init__(
-        self,
-        name: str,
-        reason: str,
-        algorithm: Callable[[Run], object],
-        estimate: Callable[[Costs], Estimate],
-        *,
-        is_fallback: bool = False,
-        applies: Callable[[Run], bool] | None = None,
-        is_shortcut: bool = False,
-        may_disprove: bool = False,
-        needs_no_factor: bool = False,
-        sets_threads: bool = True,
-    ) -> None:
-        """`applies` is asked only when the stage's turn has come.
-
-        A shortcut is expected to solve the problem for less than the interior-point method. One
-        that `may_disprove` still runs at the rounding floor, and a fallback that `needs_no_factor`
-        after a factor has been refused.
-        """
-        self.name, self.reason, self.is_fallback = name, reason, is_fallback
-        self._algorithm, self._estimate, self._applies = algorithm, estimate, applies
-        self._is_shortcut, self._may_disprove = is_shortcut, may_disprove
-        self._needs_no_factor, self._sets_threads = needs_no_factor, sets_threads
+    @property
+    def is_fallback(self) -> bool:
+        return self._kind >= Kind.LAST_TRY
 
     def _for_reading(self, costs: Costs) -> Stage:
         """A copy with its estimate, and without the problem."""
         copy, (linear_solver, cost) = object.__new__(Stage), self._estimate(costs)
-        copy.name, copy.reason, copy.is_fallback = self.name, self.reason, self.is_fallback
+        copy.name, copy.reason, copy._kind = self.name, self.reason, self._kind
         copy.linear_solver, copy.seconds = linear_solver, 1e-9 * cost
         return copy
 
@@ -83,7 +83,7 @@ def execute(run: Run, plan: Iterable[Stage]) -> None:
     remaining = iter(plan)
     refusal: MemoryError | None = None
     while not run.is_solved and (stage := next(remaining, None)):
-        if stage.is_fallback and refusal is not None and not stage._needs_no_factor:
+        if refusal is not None and stage._kind > Kind.LAST_TRY:
             break
         if not _is_due(stage, run):
             continue
@@ -98,15 +98,17 @@ def execute(run: Run, plan: Iterable[Stage]) -> None:
             if not stage.is_fallback and (isinstance(error, TooLargeError) or not run.history):
                 refusal = error
         finally:
-            run.note_stage(stage.name, iterations, started)
+            seconds = perf_counter() - started
+            run.stages.append(StageRecord(stage.name, len(run.history) - iterations, seconds))
     if refusal is not None and not run.has_passed:
         raise refusal
 
 
 def _is_due(stage: Stage, run: Run) -> bool:
-    if stage.is_fallback and run.has_passed and not stage._may_disprove:
+    is_proof = stage._kind is Kind.PROOF
+    if run.has_passed and stage.is_fallback and not is_proof:
         return False
-    if run.is_at_floor and not (stage._may_disprove and _may_have_run_away(run)):
+    if run.is_at_floor and not (is_proof and _may_have_run_away(run)):
         return False
     return stage._applies is None or stage._applies(run)
 

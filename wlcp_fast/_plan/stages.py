@@ -21,7 +21,6 @@ from .._algorithms.pivoting.dense import small_block_pivoting
 from .._algorithms.pivoting.windows import window_sweeps
 from .._algorithms.refinement import refine
 from .._algorithms.relaxation import substitution
-from .._algorithms.semismooth.smoothed import semismooth_newton
 from .._analysis.form import Form
 from .._core.types import Vector
 from .._kkt.system import System
@@ -29,11 +28,11 @@ from .._runtime.run import Run
 from . import few_bounds, hard, unfactored
 from .backends import SMALL
 from .memory import Memory, Setbacks
-from .stage import Stage
+from .stage import Kind, Stage
 from .step_rules import step_rules
 from .systems import Systems
 
-_fallback = partial(Stage, is_fallback=True)
+_fallback = partial(Stage, _kind=Kind.FALLBACK)
 
 
 def stages(
@@ -90,24 +89,24 @@ def _shortcuts(
         yield from unfactored.first_tries(form, systems, start, memory)
         return
     yield from hard.game(problem)
-    if problem.n > SMALL:
-        yield from hard.dense(problem, start)
     if problem.n <= SMALL:
         yield Stage(
             "block pivoting",
             "the problem is small, and a few dense steps usually solve it",
             partial(small_block_pivoting, start=start),
             lambda costs: costs.dense_steps(problem.n, steps=2),
-            is_shortcut=True,
-            sets_threads=False,
+            Kind.SHORTCUT,
+            _sets_threads=False,
         )
-    elif facts.is_z_matrix and np.isinf(problem.ub).all() and facts.pattern.is_chain:
+        return
+    yield from hard.dense(problem, start)
+    if facts.is_z_matrix and np.isinf(problem.ub).all() and facts.sparsity.is_chain:
         yield Stage(
             "elimination",
             "a tridiagonal Z-matrix without upper bounds is solved exactly in O(n)",
             eliminate_chain,
             lambda costs: costs.sweeps(5, "banded"),
-            is_shortcut=True,
+            Kind.SHORTCUT,
         )
     else:
         yield from unfactored.first_tries(form, systems, start, memory)
@@ -122,9 +121,12 @@ def _fallbacks(form: Form, systems: Systems) -> Iterator[Stage]:
             substitution,
             lambda costs: costs.sweeps(10),
         )
-    if may_pivot and facts.is_z_matrix:
-        yield unfactored.exact_policy_iteration(form, systems)
-    yield _refinement(systems)
+    yield _fallback(
+        "refinement",
+        "with mixed scales, the small rows come into view once the large ones are solved",
+        partial(_refine, systems),
+        lambda costs: costs.factors(passes=20),
+    )
     yield certificate(systems)
     if may_pivot and not form.is_program:
         yield hard.guesses(form, systems)
@@ -135,12 +137,6 @@ def _fallbacks(form: Form, systems: Systems) -> Iterator[Stage]:
         lambda costs: costs.factors(passes=40),
     )
     yield from hard.lemke(form, systems)
-    yield _fallback(
-        "semismooth newton",
-        "it needs no monotonicity, and keeps the matrix sparse",
-        lambda run: semismooth_newton(run, systems.exact),
-        lambda costs: costs.factors(passes=100),
-    )
     if may_pivot and problem.n > SMALL and not form.is_program:
         yield _fallback(
             "windows",
@@ -149,15 +145,6 @@ def _fallbacks(form: Form, systems: Systems) -> Iterator[Stage]:
             lambda costs: costs.sweeps(1e4, "pivoting"),
         )
     yield hard.portfolio(form, systems)
-
-
-def _refinement(systems: Systems) -> Stage:
-    return _fallback(
-        "refinement",
-        "with mixed scales, the small rows come into view once the large ones are solved",
-        partial(_refine, systems),
-        lambda costs: costs.factors(passes=20),
-    )
 
 
 def _refine(systems: Systems, run: Run) -> None:
@@ -186,5 +173,5 @@ def certificate(systems: Systems) -> Stage:
         "a linear program finds the proof if there is no feasible point",
         lambda run: seek_certificate(run, solve_program),
         lambda costs: costs.factors(passes=30),
-        may_disprove=True,
+        _kind=Kind.PROOF,
     )

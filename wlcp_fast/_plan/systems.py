@@ -54,8 +54,8 @@ class Systems:
         return (
             self.is_automatic
             and facts.M.shape[0] >= _LARGE
-            and facts.pattern.density < _SPARSE
-            and facts.pattern.bandwidth > NARROW_BAND
+            and facts.sparsity.density < _SPARSE
+            and facts.sparsity.bandwidth > NARROW_BAND
         )
 
     @property

@@ -3,12 +3,11 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 from functools import partial
-from typing import Any
 
 from .._algorithms.active_set.loop import Rules
 from .._algorithms.active_set.nested import active_set
-from .._algorithms.extrapolation import RecentSolutions
 from .._algorithms.interior.path import interior_point
 from .._algorithms.relaxation import relaxation
 from .._analysis.analysis import Analysis
@@ -21,7 +20,7 @@ from .._runtime.stall import Stall
 from .backends import NARROW_BAND
 from .krylov import GOOD_PACE, Patience
 from .memory import Memory
-from .stage import Stage
+from .stage import Kind, Stage
 from .step_rules import step_rules
 from .systems import Systems
 
@@ -52,78 +51,46 @@ def first_tries(
 ) -> Iterator[Stage]:
     """Those that are likely to beat a factor. Each ends soon if it does not converge."""
     facts = form.analysis
-    is_large = _is_worth_a_try(form, systems)
+    is_large = _is_large_and_sparse(facts) and facts.has_positive_diagonal
+    is_large = is_large and facts.sparsity.bandwidth > NARROW_BAND
     if is_large and not facts.is_mesh and _suits_active_set(facts):
         is_favoured = start is None or (memory and memory.setbacks.needed_no_system)
         yield _relaxation(_brisk if is_favoured else _very_brisk)
     if form.problem.is_weighted or (form.is_program and not is_large):
         return
-    if facts.is_z_matrix or (
-        is_large and not _is_small_and_thin(form, systems) and _suits_active_set(facts)
-    ):
+    # A small and thin matrix has hardly any fill, so the sure method costs little more than a try.
+    is_thin = facts.M.data.size < _THIN_ROWS * form.problem.n and not systems.is_large
+    if facts.is_z_matrix or (is_large and not is_thin and _suits_active_set(facts)):
         if start is not None:
-            warm = _active_set(form, systems, start, memory.recent if memory else None)
+            warm = _active_set(
+                form, systems, memory.recent.improved(start, form.problem) if memory else start
+            )
             yield from memory.setbacks.unless_waiting(warm) if memory else [warm]
-        yield _active_set(form, systems, is_shortcut=True)
+        yield _active_set(form, systems)
 
 
 def last_tries(form: Form, systems: Systems) -> Iterator[Stage]:
     """What is left for a problem whose factor does not fit in memory."""
     facts = form.analysis
-    if (
-        not systems.is_automatic
-        or form.problem.n < _WORTH_A_TRY
-        or facts.pattern.density >= _SPARSE
-    ):
+    if not (systems.is_automatic and _is_large_and_sparse(facts)):
         return
-    last: dict[str, Any] = {"is_fallback": True, "needs_no_factor": True}
-    last["applies"] = lambda _: not systems.factor_fits
+    tries = []
     if facts.has_positive_diagonal:
-        yield _relaxation(_steady, **last)
+        tries.append(_relaxation(_steady))
         if not (form.problem.is_weighted or _suits_active_set(facts)):
-            yield _active_set(form, systems, **last)
-    if not systems.iterates_first:
-        yield Stage(
-            "interior point",
-            "the factor does not fit in memory, but Krylov steps may do without it",
-            lambda run: interior_point(run, systems.iterative(), step_rules(form)),
-            lambda costs: costs.sweeps(1e4, systems.krylov.name),
-            **last,
-        )
-
-
-def exact_policy_iteration(form: Form, systems: Systems) -> Stage:
-    steps = 2 * form.problem.n + 10
-    rules = Rules(steps, patience=steps, sweeps=_SWEEPS_ON_A_MESH)
-    return Stage(
-        "exact policy iteration",
-        "with factored solves it cannot fail on an M-matrix",
-        lambda run: active_set(
-            run,
-            "policy iteration",
-            systems.krylov.arrangement,
-            lambda arranged: systems.factored_like(arranged.matrix),
-            rules,
-            run.best,
-        ),
-        lambda costs: costs.factors(passes=30),
-        is_fallback=True,
+            tries.append(_active_set(form, systems))
+    krylov_steps = Stage(
+        "interior point",
+        "the factor does not fit in memory, but Krylov steps may do without it",
+        lambda run: interior_point(run, systems.iterative(), step_rules(form)),
+        lambda costs: costs.sweeps(1e4, systems.krylov.name),
     )
+    for stage in tries + [krylov_steps] * (not systems.iterates_first):
+        yield replace(stage, _kind=Kind.LAST_TRY, _applies=lambda _: not systems.factor_fits)
 
 
-def _is_worth_a_try(form: Form, systems: Systems) -> bool:
-    facts = form.analysis
-    return (
-        form.problem.n >= _WORTH_A_TRY
-        and facts.pattern.density < _SPARSE
-        and facts.has_positive_diagonal
-        and facts.pattern.bandwidth > NARROW_BAND
-    )
-
-
-def _is_small_and_thin(form: Form, systems: Systems) -> bool:
-    """Then its factor has hardly any fill, and the sure method costs little more than a try."""
-    return not systems.is_large and form.analysis.M.data.size < _THIN_ROWS * form.problem.n
+def _is_large_and_sparse(facts: Analysis) -> bool:
+    return facts.M.shape[0] >= _WORTH_A_TRY and facts.sparsity.density < _SPARSE
 
 
 def _suits_active_set(facts: Analysis) -> bool:
@@ -133,23 +100,16 @@ def _suits_active_set(facts: Analysis) -> bool:
     return facts.suits_multigrid or not (facts.is_mesh or facts.is_singular)
 
 
-def _relaxation(stall: Callable[[], Stall], **kind: Any) -> Stage:
+def _relaxation(stall: Callable[[], Stall]) -> Stage:
     return Stage(
         "relaxation",
         "projected Gauss-Seidel solves a well-conditioned problem; a slow rate ends the try",
         lambda run: relaxation(run, stall()),
         lambda costs: costs.sweeps(30),
-        **kind,
     )
 
 
-def _active_set(
-    form: Form,
-    systems: Systems,
-    start: Vector | None = None,
-    recent: RecentSolutions | None = None,
-    **kind: Any,
-) -> Stage:
+def _active_set(form: Form, systems: Systems, start: Vector | None = None) -> Stage:
     facts, krylov = form.analysis, systems.krylov
     name, rules, solver = "active set", _COLD, krylov.name
     if facts.is_z_matrix:
@@ -160,22 +120,15 @@ def _active_set(
     is_nested &= bool(facts.is_free.mean() <= 1 - _MANY_BOUNDS)
 
     def algorithm(run: Run) -> None:
-        first = None if is_nested else run.best
-        if start is not None:
-            first = recent.improved(start, form.problem) if recent else start
+        first = start if start is not None or is_nested else run.best
         swept = rules._replace(sweeps=_SWEEPS_ON_A_MESH * krylov.suits_sweeps)
         active_set(run, name, krylov.arrangement, partial(_system, systems), swept, first)
 
     source = "the solution on a coarser grid" if is_nested else "the best point so far"
     source = source if start is None else "the given start"
     reason = "on a Z-matrix it needs few" if facts.is_z_matrix else "it may need no factor and few"
-    return Stage(
-        name,
-        f"{reason} steps from {source}",
-        algorithm,
-        lambda costs: costs.sweeps(250, solver),
-        **kind,
-    )
+    reason = f"{reason} steps from {source}"
+    return Stage(name, reason, algorithm, lambda costs: costs.sweeps(250, solver), Kind.SHORTCUT)
 
 
 def _system(systems: Systems, arranged: Arrangement) -> System:

@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 import itertools
-import math
 from collections.abc import Iterator
+from math import inf, nan
 from time import perf_counter
 
 from .._analysis.form import Form
@@ -44,13 +44,14 @@ class Run:
     def __init__(self, form: Form, settings: Settings, tol: float, ledger: Ledger) -> None:
         self.form, self.settings, self.tol, self.ledger = form, settings, tol, ledger
         self.check_time = ledger.check_time
+        self._outer: tuple[Run, str] | None = None
         self.stages: list[StageRecord] = []
         self.starved: list[str] = []
-        self._last_iteration, self._rough = math.inf, Stall(_PATIENCE, gain=0.5)
+        self._last_iteration, self._rough = inf, Stall(_PATIENCE, gain=0.5)
         self.history: list[Iteration] = []
         self.best = self.nearest = form.model.origin
-        self.best_residual = self.least_error = math.inf
-        self.least_shortfall = self.last_shortfall = math.inf
+        self.best_residual = self.least_error = inf
+        self.least_shortfall = self.last_shortfall = inf
 
     @property
     def has_passed(self) -> bool:
@@ -73,17 +74,14 @@ class Run:
 
     def silent(self, form: Form, tol: float, max_iter: int | None = None) -> Run:
         """A run for an auxiliary problem that shares only the ledger."""
-        return Run(
-            form, Settings(max_iter=max_iter, threads=self.settings.threads), tol, self.ledger
-        )
+        settings = Settings(max_iter=max_iter, threads=self.settings.threads)
+        return Run(form, settings, tol, self.ledger)
 
     def nested(self, stage: str, form: Form, tol: float) -> Run:
         """A run for an auxiliary problem, whose iterations count as this run's, in `stage`."""
-        return _Nested(self, stage, form, tol)
-
-    def note_stage(self, name: str, first_iteration: int, started: float) -> None:
-        record = StageRecord(name, len(self.history) - first_iteration, perf_counter() - started)
-        self.stages.append(record)
+        run = Run(form, self.settings, tol, self.ledger)
+        run._outer, run.history = (self, stage), self.history
+        return run
 
     def iterations(self, at_most: int | None = None) -> Iterator[int]:
         """Count the passes of a loop, and stop the solve before one that would break a limit.
@@ -109,9 +107,8 @@ class Run:
         else:
             residual, roughness = self.form.assess(point, self.tol)
             shortfall = max(residual, roughness)
-            if self.tol < shortfall < self.least_shortfall and self._is_final(
-                point, residual, shortfall
-            ):
+            is_gain = self.tol < shortfall < self.least_shortfall and self._outer is None
+            if is_gain and self.form.is_final(point, residual, shortfall):
                 self.allow(_AFTER_ROUNDING)
             elif residual <= self.tol < shortfall:
                 self._rough.note(shortfall)
@@ -151,19 +148,15 @@ class Run:
         """End every loop after this many more iterations at the latest."""
         self._last_iteration = min(self._last_iteration, len(self.history) + iterations)
 
-    def _is_final(self, point: Vector, residual: float, shortfall: float) -> bool:
-        return self.form.is_final(point, residual, shortfall)
-
     def record(
-        self,
-        stage: str,
-        point: Vector,
-        residual: float,
-        *,
-        proximity: float = math.nan,
-        step: float = math.nan,
+        self, stage: str, point: Vector, residual: float, step: float = nan, proximity: float = nan
     ) -> None:
         """Count one iteration, and tell the log and the callback."""
+        if self._outer is not None:
+            # The caller sees the best point of their own problem.
+            outer, stage = self._outer
+            outer.record(stage, outer.best, outer.best_residual, step, proximity)
+            return
         shown = self.form.shown_residual(point, residual)
         record = Iteration(len(self.history) + 1, stage, shown, proximity, step)
         self.history.append(record)
@@ -177,38 +170,8 @@ class Run:
             if wants_stop:
                 raise Stop(Status.INTERRUPTED)
 
-    def report(
-        self,
-        stage: str,
-        scaled_x: Vector,
-        *,
-        proximity: float = math.nan,
-        step: float = math.nan,
-        exact: bool = False,
-    ) -> float:
-        """Offer and record a point of the scaled problem, and return its error in the norm."""
+    def report(self, stage: str, scaled_x: Vector, *, exact: bool = False, **shown: float) -> float:
+        """Offer and `record` a point of the scaled problem, and return its error in the norm."""
         point, residual, error = self.offer_scaled(scaled_x, exact=exact)
-        self.record(stage, point, residual, proximity=proximity, step=step)
+        self.record(stage, point, residual, **shown)
         return error
-
-
-class _Nested(Run):
-    def __init__(self, outer: Run, stage: str, form: Form, tol: float) -> None:
-        super().__init__(form, outer.settings, tol, outer.ledger)
-        self._outer, self._stage, self.history = outer, stage, outer.history
-
-    def _is_final(self, point: Vector, residual: float, shortfall: float) -> bool:
-        return False
-
-    def record(
-        self,
-        stage: str,
-        point: Vector,
-        residual: float,
-        *,
-        proximity: float = math.nan,
-        step: float = math.nan,
-    ) -> None:
-        """The caller sees the best point of their own problem."""
-        outer = self._outer
-        outer.record(self._stage, outer.best, outer.best_residual, proximity=proximity, step=step)

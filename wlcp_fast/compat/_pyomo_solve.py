@@ -101,7 +101,7 @@ def _solve(
     x0 = np.append(options["x0"], np.zeros(repeated.size))
     bounds = np.append(lb, -free), np.append(ub, free)
     names = Names(lambda i: f"'{model.conditions[source[i]]}'", lambda j: model.name_of(source[j]))
-    exact = nonlinear.Functions(functions, functions.jacobian, None, is_exact=True)
+    exact = nonlinear.Callables(functions, functions.jacobian, None, is_exact=True)
     problem = nonlinear.Mcp(
         exact, validate.vector("x0", x0, None), None, *validate.bounds(*bounds, x0.size)
     )

@@ -134,9 +134,6 @@ class _CenterForm(Form):
         error = largest(np.maximum(point[:n], 0) * slack[:n] / self._level - 1)
         return max(error, directions.violation(slack, size, n))
 
-    def split(self, point: Vector) -> tuple[Vector, Vector, Vector]:
-        return self.original.split(point)
-
     def suspects(self) -> list[tuple[Status, Mask]]:
         return self.original.suspects()
 

@@ -20,8 +20,8 @@ WORTH_FINISHING = 1e-3
 _FEW_CHANGES, _STEPS_FOR_ZEROS_ALONE = 0.05, 3
 # Each guess must be clearly better than the last.
 _RULES = Rules(steps=8, patience=1, most_changes=_FEW_CHANGES, damping=1e-10)
-# Estimated nanoseconds. A solved problem gets no dearer factorisation just for its zeros.
-_CHEAP_FACTOR, _VERY_CHEAP_FACTOR = 2e7, 1e6
+# Estimated nanoseconds.
+_VERY_CHEAP_FACTOR = 1e6
 _LARGE_PROGRAM = 5_000
 # A step is exact if it leaves this share of the error.
 _EXACT = 1e-6
@@ -44,7 +44,7 @@ def finish(run: Run, iterate: Iterate, newton: System) -> None:
         return
     # Large programs are usually degenerate, so that further steps would be in vain.
     is_large_program = run.form.is_program and model.n > _LARGE_PROGRAM
-    if not run.is_solved or (newton.factor_cost <= _CHEAP_FACTOR and not is_large_program):
+    if not (run.is_solved and is_large_program):
         _active_set_steps(run, x, pinned, newton)
 
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
@@ -46,17 +46,18 @@ def proves_infeasible(problem: MixedLcp, ray: Vector) -> bool:
     return bool(ray @ problem.q + slope @ best_x < -10 * ROUNDING * doubt)
 
 
-def is_proof(form: Form, ray: Vector) -> bool:
-    """It must not rest on entries of q that may be rounded zeros."""
-    problem, firm = form.problem, replace(form.problem, q=form.units.q)
-    return proves_infeasible(problem, ray) and proves_infeasible(firm, ray)
+def proof_near(form: Form, u: Vector) -> Vector | None:
+    """The caller's ray for one of the scaled problem, which has noise where a proof has zeros.
 
-
-def cleaned_rays(form: Form, u: Vector) -> Iterator[Vector]:
-    """The caller's rays for one of the scaled problem, which has noise where a proof has zeros."""
+    It must not rest on entries of q that may be rounded zeros.
+    """
+    problems = form.problem, replace(form.problem, q=form.units.q)
     for cutoff in (1e-3, 1e-7, 1e-11):
         ray = np.where(np.abs(u) > cutoff * largest(u), u * form.scaled.rows, 0.0)
-        yield ray / (largest(ray) or 1.0)
+        ray /= largest(ray) or 1.0
+        if all(proves_infeasible(problem, ray) for problem in problems):
+            return ray
+    return None
 
 
 def conclude(run: Run, status: Status, ray: Vector, solve: Solve) -> None:
@@ -89,9 +90,6 @@ class _Constraints(Form):
 
     def residual(self, point: Vector) -> float:
         return largest(self.judge(np.where(self._rows, 0.0, point)).errors[self._rows])
-
-    def split(self, point: Vector) -> tuple[Vector, Vector, Vector]:
-        return self._form.split(point)
 
     def suspects(self) -> list[tuple[Status, Mask]]:
         return [(Status.INFEASIBLE, self._rows)]

@@ -19,7 +19,7 @@ from ..._kkt.system import System
 from ..._linalg.direct.backend import FactorizationError
 from ..._linalg.iterative.krylov import minimize_residual, norm
 from ..._runtime.run import Run
-from .proof import Solve, cleaned_rays, conclude, is_proof, multiplier_range
+from .proof import Solve, conclude, multiplier_range, proof_near
 
 # A step is tried as a ray if it misses by this share. The next try must miss this many times less,
 # or wait.
@@ -71,7 +71,7 @@ class RayWatch:
         form, (lowest, highest) = self._run.form, self._range
         is_free = (np.abs(slope) <= _LEVEL * miss) & ((lowest < highest) & (u != 0) | ~rows)
         for left in range(_PROJECTIONS, -1, -1):
-            ray = next((ray for ray in cleaned_rays(form, u) if is_proof(form, ray)), None)
+            ray = proof_near(form, u)
             if ray is not None or not (left and u.any()):
                 return ray
             target = u + slope

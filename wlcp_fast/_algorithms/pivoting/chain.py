@@ -14,7 +14,7 @@ from ..._runtime.run import Run
 
 def eliminate_chain(run: Run) -> None:
     """Solve a tridiagonal Z-matrix problem without upper bounds, exactly and in O(n)."""
-    M, pattern = run.form.analysis.M, run.form.analysis.pattern
+    M, pattern = run.form.analysis.M, run.form.analysis.sparsity
     chain = Arrangement(M, order=pattern.narrow_order if pattern.bandwidth > 1 else None)
     for _ in run.iterations(1):
         if (x := _eliminated(chain.problem(run.form.problem))) is not None:

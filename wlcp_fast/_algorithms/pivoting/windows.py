@@ -30,7 +30,7 @@ _SOLVED = 1e-12
 
 def window_sweeps(run: Run, system: System) -> None:
     scaled = run.form.scaled
-    order = run.form.analysis.pattern.narrow_order
+    order = run.form.analysis.sparsity.narrow_order
     bounds = scaled.lb[order], scaled.ub[order]
     problem = MixedLcp(scaled.M.permuted(order), scaled.q[order], *bounds, scaled.w)
     rows, random = problem.M.to_scipy(), np.random.default_rng(0)

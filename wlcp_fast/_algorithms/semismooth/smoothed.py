@@ -5,10 +5,10 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Iterator
 from contextlib import suppress
+from itertools import chain, repeat
 
 import numpy as np
 
-from ..._core.mixed import MixedLcp
 from ..._core.model import Point
 from ..._core.types import Vector
 from ..._kkt.system import RIGID, System
@@ -28,33 +28,19 @@ _START_DECADES = (-1, 1.5)
 _HELD = 1e-4
 
 
-def semismooth_newton(run: Run, make_system: Callable[[], System]) -> None:
-    """Descend from the nearest point so far, from the origin, and then from a random point."""
-    problem = run.form.scaled
-    starts = [
-        (run.nearest / problem.columns, _SMOOTHING),
-        (problem.origin, _SMOOTHING),
-        _random_start(problem, np.random.default_rng(0)),
-    ]
-    for x, smoothing in starts:
-        if not run.is_solved:
-            _try_from(run, make_system(), x, smoothing)
-
-
 def newton_restarts(
     run: Run, make_system: Callable[[], System], count: int, step_cost: float
 ) -> Iterator[float]:
-    """Descend from random points, and yield the estimated nanoseconds of each try."""
-    random = np.random.default_rng(1)
-    for _ in range(count):
+    """Descend from the nearest point so far, from the origin, and then from random points. Yields
+    the estimated nanoseconds of each try."""
+    problem, random = run.form.scaled, np.random.default_rng(0)
+    known = [(x, _SMOOTHING) for x in (run.nearest / problem.columns, problem.origin)]
+    sizes = 10 ** random.uniform(*_START_DECADES, count + 1)
+    drawn = (problem.clip(size * random.standard_normal(problem.n)) for size in sizes)
+    for x, smoothing in chain(known, zip(drawn, repeat(_SMOOTHING_IF_RANDOM))):
         before = len(run.history)
-        _try_from(run, make_system(), *_random_start(run.form.scaled, random))
+        _try_from(run, make_system(), x, smoothing)
         yield (len(run.history) - before + 1) * step_cost
-
-
-def _random_start(problem: MixedLcp, random: np.random.Generator) -> tuple[Vector, float]:
-    size = 10 ** random.uniform(*_START_DECADES)
-    return problem.clip(size * random.standard_normal(problem.n)), _SMOOTHING_IF_RANDOM
 
 
 def _try_from(run: Run, system: System, x: Vector, relative_smoothing: float) -> None:

@@ -41,7 +41,7 @@ class BoxPairs(Pairs):
         bounds = zip(cycle((lb, ub)), groups)
         self._bound = np.concatenate([bound.take(group) for bound, group in bounds])
         self.w = np.zeros(self.size) if w is None else w.take(self.owner)
-        self._lag = np.empty(self.size)
+        self.t, self.z, self._lag = np.empty((3, self.size))
         # Ranges of pairs, each with which of the two steps its t and its z take.
         split = groups[0].size + groups[1].size
         parts = [(slice(0, split), _PRIMAL, _DUAL), (slice(split, self.size), _DUAL, _PRIMAL)]

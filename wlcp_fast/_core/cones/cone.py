@@ -2,10 +2,9 @@
 
 from __future__ import annotations
 
-from abc import ABC, abstractmethod
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import NamedTuple, Self
+from typing import NamedTuple, Protocol, Self
 
 import numpy as np
 
@@ -24,7 +23,7 @@ class Equation(NamedTuple):
     by_s: Vector
 
 
-class Cone(ABC):
+class Cone(Protocol):
     """A set for x, and the weights with which s is to be complementary to it.
 
     A variable is `pinned` if it is held on the boundary, so that its s need not be 0.
@@ -32,42 +31,33 @@ class Cone(ABC):
 
     is_weighted: bool
 
-    @abstractmethod
     def project(self, x: Vector | float) -> Vector:
         """The nearest point of the set."""
 
-    @abstractmethod
     def natural_residuals(self, x: Vector, s: Vector) -> Vector:
         """x - project(x - s), or its like for a weighted pair."""
 
-    @abstractmethod
     def error(self, x: Vector, s: Vector, x_scale: Vector, s_scale: Vector) -> float:
         """The largest natural residual after scaling x and s; NaN unless they are finite."""
 
-    @abstractmethod
     def violations(self, x: Vector, s: Vector) -> tuple[Vector, Vector | None, bool]:
         """By how much each s is off what its x allows; the s that weights ask for, if there are
         any; and whether x is in the set and all is finite."""
 
-    @abstractmethod
     def holds(self, x: Vector, s: Vector) -> Mask:
         """The variables on the boundary that s does not pull off it."""
 
-    @abstractmethod
     def face(self, x: Vector, s: Vector) -> tuple[Vector, Mask]:
         """x, with what a step along -s takes to the boundary pinned there; and which that is."""
 
-    @abstractmethod
     def linearized(self, x: Vector, s: Vector) -> tuple[Vector, Vector] | None:
         """The right side and the d of Newton's equations for variables that are not pinned; None
         where weights rule x out."""
 
-    @abstractmethod
     def smoothed(self, x: Vector, s: Vector, smoothing: float, s_scale: Vector | float) -> Equation:
         """Fischer and Burmeister's function, for an s that has been multiplied by `s_scale`.
         Without smoothing it vanishes exactly at a solution."""
 
-    @abstractmethod
     def pairs(self, is_dual: Mask | None = None) -> Pairs:
         """The variables marked `is_dual` take a step length of their own."""
 
@@ -96,7 +86,7 @@ class Direction:
         return min(1.0, fraction * self.reach[0]), min(1.0, fraction * self.reach[1])
 
 
-class Pairs(ABC):
+class Pairs(Protocol):
     """The inside of a set, for the interior-point method: distances t and multipliers z.
 
     The path is t*z = w + mu. With the matrix B of `part`, a solution has t = Bx - b and s = B'z.
@@ -123,23 +113,18 @@ class Pairs(ABC):
         vars(other).update(vars(self), t=t, z=z)
         return other
 
-    @abstractmethod
     def part(self, v: Vector) -> Vector:
         """Bv"""
 
-    @abstractmethod
     def distances(self, x: Vector) -> Vector:
         """Bx - b"""
 
-    @abstractmethod
     def total(self, values: Vector) -> Vector:
         """B' values"""
 
-    @abstractmethod
     def lift(self, share: float, mu: float = 0.0) -> None:
         """Raise t and z where their product is below this share of w + mu."""
 
-    @abstractmethod
     def measure(self, x: Vector, row_error: Vector, d: Vector) -> float:
         """Take B'z from `row_error`, and add the barrier's diagonal to d. Note how far t lags
         behind x, and return the squared norm of that."""
@@ -148,47 +133,36 @@ class Pairs(ABC):
         """The D of the Newton matrix, given its diagonal."""
         return d
 
-    @abstractmethod
     def gap(self, after: Direction | None = None) -> float:
         """The mean of abs(t*z - w): now, or after the longest step along a direction."""
 
-    @abstractmethod
     def proximity(self, mu: float) -> float:
         """The root mean square of t*z/(w + mu) - 1."""
 
-    @abstractmethod
     def aim(self, out: Direction, mu: float, bend: Direction, curvature: float) -> None:
         """Want t*z = w + mu, allowing for `curvature` times the second-order term of `bend`."""
 
-    @abstractmethod
     def recenter(self, out: Direction, mu: float, base: Direction, further: float) -> None:
         """Want what `base` does, and no outlying products at a step `further` than its own."""
 
-    @abstractmethod
     def condense(self, aimed: Direction, row_error: Vector, rhs: Vector) -> None:
         """Write the right side of the Newton system for dx."""
 
-    @abstractmethod
     def expand(self, direction: Direction) -> None:
         """Complete a direction from its dx, and find its steps to the boundary."""
 
-    @abstractmethod
     def advance(self, direction: Direction, steps: tuple[float, float]) -> None:
         """Take the primal and the dual step, in place."""
 
-    @abstractmethod
     def crossings(self, direction: Direction, mu: float) -> Iterator[tuple[float, Self]]:
         """Steps that cross the boundary and hold back the few pairs that block them, each with the
         pairs after it. The longest comes first, and the last stays inside."""
 
-    @abstractmethod
     def settling(self) -> Mask:
         """The pairs that seem to be heading for t = 0."""
 
-    @abstractmethod
     def rounded(self, x: Vector) -> Vector:
         """x, with the settling pairs where they would be at mu = 0."""
 
-    @abstractmethod
     def face(self, x: Vector) -> tuple[Vector, Mask]:
         """x, with the settling pairs pinned; and which variables those are."""

@@ -131,7 +131,7 @@ def _local_order(facts: Analysis) -> Indices | None:
     M, n = facts.M, facts.M.shape[0]
     rows = np.arange(0, n, max(n // 1000, 1))
     reach = M.indices[M.indptr[rows + 1] - 1] - M.indices[M.indptr[rows]]
-    return facts.pattern.narrow_order if np.median(reach) > n / 8 else None
+    return facts.sparsity.narrow_order if np.median(reach) > n / 8 else None
 
 
 def _downwind_order(walk: Matrix, order: Indices | None) -> Indices | None:

@@ -14,13 +14,13 @@ from .._kernels import graph
 _FILLED = 0.8
 
 
-class Pattern:
+class Sparsity:
     """That of M. Its facts hold for all values, so the matrices of a sequence share one."""
 
     def __init__(self, M: Matrix) -> None:
         self._M = M
 
-    def holding(self, M: Matrix) -> tuple[Pattern, Matrix] | None:
+    def holding(self, M: Matrix) -> tuple[Sparsity, Matrix] | None:
         """This pattern or a slightly larger one, and M stored on it; None if M is too unlike.
 
         Entries that are zero now and then, as a Jacobian's are, thus cost no new analysis.
@@ -32,7 +32,7 @@ class Pattern:
             M = M.without_zeros().padded_to(own)
         if np.count_nonzero(M.data) < _FILLED * M.data.size:
             return None
-        return (self, own.with_values(M.data)) if M.data.size == own.data.size else (Pattern(M), M)
+        return (self, own.with_values(M.data)) if M.data.size == own.data.size else (Sparsity(M), M)
 
     @property
     def density(self) -> float:
