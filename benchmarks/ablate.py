@@ -38,13 +38,14 @@ def measure(solve, switch):
 def loss(solve, path):
     """The time without the path over the time with it, each the best of a few runs in turn."""
     usual = without = math.inf
-    for _ in range(_REPEATS):
+    for repeat in range(_REPEATS):
         (on, counts), (off, other_counts) = measure(solve, nullcontext), measure(solve, path.off)
         usual, without = min(usual, on), min(without, off)
         # Equal counts show that the path was not taken, and the rest is noise.
         if usual == math.inf or (counts == other_counts and not path.keeps_counts):
             return 1.0
-        if not WORTH_KEEPING < without / usual < 2:
+        # One run alone cannot show that a path is idle.
+        if without / usual > 2 or (repeat and without / usual < WORTH_KEEPING):
             break
     return without / usual
 

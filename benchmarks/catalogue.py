@@ -14,7 +14,7 @@ import wlcp_fast as wf
 from . import cases, hard_problems, nonlinear, nonsymmetric, roads, unfactored
 from .corpus import COLLECTIONS
 from .mixed_scales import changed_problem
-from .nonlinear_problems import minimal_surface
+from .nonlinear_problems import exchange, kojima_shindo, minimal_surface
 from .sequences import DRIFTS
 from .twins import TWINS
 
@@ -32,11 +32,15 @@ def catalogue():
     for name, family in (unfactored.FAMILIES | nonsymmetric.FAMILIES).items():
         problems[name] = partial(family, _FAMILY_SIZE)
     problems["gyroscopic, mild"] = partial(nonsymmetric.gyroscopic, _FAMILY_SIZE, spin=0.01)
+    for name in ("obstacle_2d", "convection"):
+        problems[f"{name}, shuffled"] = partial(_shuffled, name)
+    problems["spheres, large"] = partial(_workload, "spheres", 70_000)
     for name, (family, _) in TWINS.items():
         problems[f"{name}, broken"] = partial(family, 5_000, True)
     problems |= _hard_problems()
     for kind, seed in product(("lcp", "lp", "qp"), (14, 69, 227, 345, 502)):
         problems[f"mixed scales, {kind} {seed}"] = partial(changed_problem, kind, seed)
+    problems["mixed scales, large qp"] = _beside_easy_variables
     for folder in COLLECTIONS if cases.DATA.is_dir() else ():
         for file, known in cases.expected(folder).items():
             if known.get("n", 0) <= _LARGEST_FILE:
@@ -52,6 +56,22 @@ def catalogue():
 
 def _workload(name, n=0):
     return cases.load(name, n)[0]
+
+
+def _shuffled(name):
+    problem = _workload(name, 100_000)
+    order = np.random.default_rng(0).permutation(problem.q.size)
+    return wf.Lcp(sp.csr_array(problem.M)[order][:, order], problem.q[order])
+
+
+def _beside_easy_variables(count=3_000):
+    """A hard QP, made too large for pivoting."""
+    qp = changed_problem("qp", 14)
+    P = sp.block_diag([sp.csr_array(qp.P), sp.eye_array(count)])
+    C, k = sp.csr_array(np.pad(qp.C, ((0, 0), (0, count)))), qp.equations
+    q = np.append(qp.q, np.sin(np.arange(count)))
+    lb, ub = np.pad(qp.lb, (0, count)), np.pad(qp.ub, (0, count), constant_values=np.inf)
+    return wf.Qp(P, q, C[k:], qp.d[k:], C[:k], qp.d[:k], lb, ub)
 
 
 def _hard_problems():
@@ -121,7 +141,8 @@ def _nonlinear_problems():
             _from_each_start, lambda kind=kind: [roads.wardrop(roads.city(14, 120, **kind))]
         )
     entries["city, sweep"] = lambda: _sweep(roads.wardrop(roads.city(14, 120)))
-    entries["transport, sweep"] = lambda: _sweep(dict(nonlinear.small_problems())["transport"][0])
+    entries["exchange, sweep"] = lambda: _sweep(exchange(200))
+    entries["kojima_shindo, sweep"] = lambda: _sweep(kojima_shindo(10))
     return entries
 
 

@@ -57,13 +57,13 @@ _STAGES = {
     "refinement": "mixed scales, lp 227",
     "certificate": "cplex2.mps",
     "guesses": "indefinite, no slack",
-    "cautious interior point": "mixed scales, lp 502",
+    "cautious interior point": "mixed scales, large qp",
     "lemke": "deltasigma_mlcp.dat",
     "windows": "positive_band",
     "portfolio": "indefinite, sparse",
-    "warm newton": "transport, sweep",
+    "warm newton": "exchange, sweep",
     "least squares": "scarf",
-    "proximal": "freudenstein_roth",
+    "proximal": "lubrication",
     "restarts": "scarf",
 }
 _STEPS, _PATH, _MONITOR = (f"_algorithms.interior.{name}" for name in ("steps", "path", "monitor"))
@@ -86,7 +86,6 @@ PATHS = {name: _stage(name, witness) for name, witness in _STAGES.items()} | {
     "finish on the last factor": _set(f"{_MONITOR}._CLOSE", 0.0, "HS35MOD.mat"),
     "early finish": _set(f"{_MONITOR}._EARLY_TRIES", 0, "HUESTIS.mat"),
     "proofs from its steps": _set("_plan.stages.RayWatch.look", _none, "floating_plate, broken"),
-    "no zeros for large programs": _set(f"{_FINISH}._LARGE_PROGRAM", _INF, "LISWET5.mat"),
     "second correction": _set(
         f"{_FINISH}._VERY_CHEAP_FACTOR", -1, "FrictionContactProblem00237.dat"
     ),
@@ -94,9 +93,7 @@ PATHS = {name: _stage(name, witness) for name, witness in _STAGES.items()} | {
     "coarse start": _set("_algorithms.active_set.nested._COARSEST", _INF, "plume"),
     "sweeps on a mesh": _set("_plan.unfactored._SWEEPS_ON_A_MESH", 0, "mesh_obstacle"),
     "sweeps along the front": _set("_algorithms.relaxation._WIDEST_FRONT", 0, "mesh_obstacle"),
-    "no try on thin matrices": _set(
-        "_plan.unfactored._THIN_ROWS", 0, "fc2d_granularflowonwall_07002_00801.dat"
-    ),
+    "no try on thin matrices": _set("_plan.unfactored._THIN_ROWS", 0, "rotating_membrane, broken"),
     "stiff surfaces": _set("_plan.few_bounds._MOST_PER_ROUND", -1, "plate"),
     # Sequences
     "extrapolated start": _set("_algorithms.extrapolation._WORTH_USING", 0, "obstacle_2d, uniform"),
@@ -107,8 +104,8 @@ PATHS = {name: _stage(name, witness) for name, witness in _STAGES.items()} | {
     "Krylov steps": _set("_plan.systems.Systems.iterates_first", False, "weighted_obstacle"),
     "multigrid": _set("_analysis.analysis.Analysis.suits_multigrid", False, "obstacle_2d"),
     "incomplete LU": _set("_plan.krylov._LONGEST_ROWS", 0, "heston"),
-    "downwind order": _set(f"{_ARRANGED}._STRONG_DRIFT", _INF, "stopping"),
-    "local order": _set(f"{_ARRANGED}._local_order", _none, "mesh_obstacle"),
+    "downwind order": _set(f"{_ARRANGED}._STRONG_DRIFT", _INF, "whirl"),
+    "local order": _set(f"{_ARRANGED}._local_order", _none, "obstacle_2d, shuffled"),
     "unknowns kept apart": _set("_analysis.mesh.unknowns", _none, "signorini_3d"),
     "patience with fill": _set("_analysis.analysis._LINKS_INSIDE", -1, "weighted_rivals", True),
     # Factors
@@ -117,8 +114,8 @@ PATHS = {name: _stage(name, witness) for name, witness in _STAGES.items()} | {
     "explicit s": _set("_plan.reductions._WORTH_SUBSTITUTING", _INF, "general_centering", True),
     "active block": _set("_plan.inexact_factors._SETTLED", _INF, "spheres"),
     "symmetric part": _set("_plan.inexact_factors._MILD_SKEW", -1, "gyroscopic, mild"),
-    "single precision": _set("_plan.backends._HEAVY_FLOPS", _INF, "spheres"),
-    "dissection": _set("_plan.backends._METIS_COST", _INF, "spheres", True),
+    "single precision": _set("_plan.backends._HEAVY_FLOPS", _INF, "spheres, large"),
+    "dissection": _set("_plan.backends._METIS_COST", _INF, "gyroscopic", True),
     "inherited dissection": _set(f"{_FRONTS}.OnFronts.dissection_of", _none, "spheres", True),
     "inverse by tree paths": _set(f"{_FRONTS}.MultifrontalLdl.halves", _none, "plate"),
     "spokes first": _set("_linalg.direct.orderings.spokes_first", _none, "fisher", True),

@@ -111,6 +111,19 @@ def plume(n: int, seed: int = 0) -> wf.Lcp:
     return wf.Lcp(sp.csc_array(_laplacian(k, 2) + flow), sinks)
 
 
+def whirl(n: int, seed: int = 0) -> wf.Lcp:
+    """The same in a vortex with little diffusion, by upwind differences: an M-matrix."""
+    k = round(n**0.5)
+    u, v = _grid(k, 2)
+    backward = sp.eye_array(k) - sp.eye_array(k, k=-1)
+    M = 0.0
+    for axis, speed in enumerate((v - 0.5, 0.5 - u)):
+        for sign, slope in ((1, backward), (-1, backward.T)):
+            M = M + _diagonal(5e-4 + np.maximum(sign * speed, 0)) @ _along(slope, axis, 2)
+    sinks = np.sin(10 * u + np.random.default_rng(seed).random()) * np.cos(6 * v) - 0.2
+    return wf.Lcp(sp.csc_array(M), sinks / k)
+
+
 def stopping(n: int, seed: int = 0) -> wf.Lcp:
     """When to stop a random Markov chain that is hardly discounted. Its factor is all fill."""
     rng = np.random.default_rng(seed)
@@ -163,7 +176,7 @@ def spline(n: int, seed: int = 0) -> wf.Lcp:
 FAMILIES = {
     family.__name__: family
     for family in (
-        *(basket, torsion, punch, seepage, plume, stopping, regression),
+        *(basket, torsion, punch, seepage, plume, whirl, stopping, regression),
         *(rivals, weighted_rivals, weighted_game, rubber, spline),
     )
 }

@@ -22,7 +22,6 @@ _FEW_CHANGES, _STEPS_FOR_ZEROS_ALONE = 0.05, 3
 _RULES = Rules(steps=8, patience=1, most_changes=_FEW_CHANGES, damping=1e-10)
 # Estimated nanoseconds.
 _VERY_CHEAP_FACTOR = 1e6
-_LARGE_PROGRAM = 5_000
 # A step is exact if it leaves this share of the error.
 _EXACT = 1e-6
 
@@ -40,11 +39,7 @@ def finish(run: Run, iterate: Iterate, newton: System) -> None:
     _offer_refined(
         run, x + ActiveSet(model, newton, _RULES, x, pinned).correction().x, pinned, newton
     )
-    if run.last_shortfall <= run.tol:
-        return
-    # Large programs are usually degenerate, so that further steps would be in vain.
-    is_large_program = run.form.is_program and model.n > _LARGE_PROGRAM
-    if not (run.is_solved and is_large_program):
+    if not run.last_shortfall <= run.tol:
         _active_set_steps(run, x, pinned, newton)
 
 
