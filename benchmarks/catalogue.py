@@ -19,7 +19,7 @@ from .sequences import DRIFTS
 from .twins import TWINS
 
 _SMALLER = {"friction": 20_000, "kernel_machine": 3_000, "signorini_3d": 30_000, "spheres": 30_000}
-_FAMILY_SIZE, _LARGEST_FILE = 30_000, 12_000
+_FAMILY_SIZE = 30_000
 _LIMITS = {"threads": 1, "time_limit": 20}
 
 
@@ -42,9 +42,8 @@ def catalogue():
         problems[f"mixed scales, {kind} {seed}"] = partial(changed_problem, kind, seed)
     problems["mixed scales, large qp"] = _beside_easy_variables
     for folder in COLLECTIONS if cases.DATA.is_dir() else ():
-        for file, known in cases.expected(folder).items():
-            if known.get("n", 0) <= _LARGEST_FILE:
-                problems[file] = partial(_workload, f"{folder}/{file}")
+        for file in cases.expected(folder):
+            problems[file] = partial(_workload, f"{folder}/{file}")
     entries = {name: partial(_once, make) for name, make in problems.items()}
     for name in ("obstacle_2d", "contact", "weighted_obstacle"):
         entries |= {f"{name}, {drift}": partial(_sequence, name, drift) for drift in DRIFTS}

@@ -112,6 +112,7 @@ PATHS = {name: _stage(name, witness) for name, witness in _STAGES.items()} | {
     "normal equations": _set("_plan.reductions._TOO_MANY_TERMS", -1, "network_centering", True),
     "small blocks eliminated": _set("_plan.reductions._LARGEST_BLOCK", 0, "trade", True),
     "explicit s": _set("_plan.reductions._WORTH_SUBSTITUTING", _INF, "general_centering", True),
+    "softened complement": _set("_kkt.schur._SOFT_PIVOT", 1e-9, "CONT-300.mat"),
     "active block": _set("_plan.inexact_factors._SETTLED", _INF, "spheres"),
     "symmetric part": _set("_plan.inexact_factors._MILD_SKEW", -1, "gyroscopic, mild"),
     "single precision": _set("_plan.backends._HEAVY_FLOPS", _INF, "spheres, large"),

@@ -89,6 +89,13 @@ print(n, problem.solve(max_iter=1).status)
     assert int(run.stdout.split()[0]) >= 250_000
 
 
+def test_a_small_solve_is_refused_before_the_address_space_runs_out(monkeypatch):
+    problem = wf.problems.network_centering(10_000)
+    monkeypatch.setattr(memory, "_free_address_space", lambda: 2e6)
+    with pytest.raises(MemoryError, match=r"needs about [\d.]+ MB of memory, and at most 1.6 MB"):
+        problem.solve()
+
+
 def test_a_sparse_matrix_of_a_hopeless_order_is_refused_with_its_size(monkeypatch):
     monkeypatch.setattr(memory, "limit", lambda: 1e8)
     with pytest.raises(MemoryError, match="M, of shape 2,000,000 x 2,000,000, needs about"):

@@ -42,6 +42,13 @@ def test_classics_from_their_first_start(name):
     assert_allclose(result.x[: len(classic.known)], classic.known, atol=1e-3)
 
 
+@pytest.mark.parametrize("start", range(3))
+def test_no_path_is_followed_first_where_the_diagonal_is_negative(start):
+    classic = CLASSICS["broyden_tridiagonal"]()
+    result = solved(Mcp(classic.F, classic.jac, classic.starts[start], classic.lb, classic.ub))
+    assert [stage.name for stage in result.info.stages] == ["newton"]
+
+
 @pytest.mark.parametrize("by_differences", [False, True])
 @pytest.mark.parametrize("start", [0, 1, 10])
 def test_kojima_shindo(start, by_differences):

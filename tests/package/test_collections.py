@@ -30,3 +30,10 @@ def test_granular_flow_goes_through_cholmod(data_dir):
     problem = cases.load("siconos_contact/fc2d_granularflowonwall_07002_00801.dat")[0]
     result = problem.solve()
     assert result.success and result.info.linear_solver == "cholmod"
+
+
+def test_a_schur_complement_that_rounding_spoils_is_softened(data_dir):
+    problem, optimum = cases.load("maros_meszaros/CONT-300.mat")
+    result = problem.solve()
+    assert result.success and [stage.name for stage in result.info.stages] == ["interior point"]
+    assert cases.error(problem, cases.answer(problem, result), optimum) <= 1e-6

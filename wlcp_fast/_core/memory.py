@@ -10,8 +10,8 @@ from contextlib import suppress
 from functools import cache
 from pathlib import Path, PurePosixPath
 
-# Smaller requests are not worth a look at the limits.
-_ALWAYS_FITS = 2**26
+# Smaller requests are not worth reading the files of the limits.
+_SMALL = 2**26
 _ROOT = Path("/")
 _LIMIT_FILES = {"cgroup2": "memory.max", "cgroup": "memory.limit_in_bytes"}
 
@@ -27,10 +27,10 @@ class TooLargeError(MemoryError, ValueError):
 
 def limit() -> float:
     """The least of physical memory, the control groups' limits and the free address space."""
-    limits = [math.inf]
-    for source in (_physical, _physical_on_windows, _free_address_space):
+    limits = [_free_address_space()]
+    for source in (_physical, _physical_on_windows):
         # Each exists on some systems only.
-        with suppress(AttributeError, ImportError, KeyError, OSError, ValueError):
+        with suppress(AttributeError, KeyError, OSError, ValueError):
             limits.append(source())
     for path in _group_limit_files(_ROOT):
         with suppress(OSError, ValueError):
@@ -39,15 +39,20 @@ def limit() -> float:
 
 
 def fits(size: float) -> bool:
-    return size <= _ALWAYS_FITS or size <= 0.8 * limit()
+    """The address space always counts: NumPy can crash, and not raise, when that runs out."""
+    return size <= 0.8 * (limit() if size > _SMALL else _free_address_space())
 
 
 def require(size: float, what: str) -> None:
     if not fits(size):
         raise TooLargeError(
-            f"{what} needs about {size / 1e9:,.1f} GB of memory, and at most "
-            f"{0.8 * limit() / 1e9:,.1f} GB can be used here"
+            f"{what} needs about {_amount(size)} of memory, and at most "
+            f"{_amount(0.8 * limit())} can be used here"
         )
+
+
+def _amount(size: float) -> str:
+    return f"{size / 1e9:,.1f} GB" if size >= 1e8 else f"{size / 1e6:.1f} MB"
 
 
 def _physical() -> int:
@@ -64,7 +69,10 @@ def _physical_on_windows() -> int:
 
 def _free_address_space() -> float:
     """Python and its libraries take half a gigabyte of it before any problem is read."""
-    import resource
+    try:
+        import resource
+    except ImportError:
+        return math.inf
 
     allowed, used = resource.getrlimit(resource.RLIMIT_AS)[0], 0
     if allowed == resource.RLIM_INFINITY:

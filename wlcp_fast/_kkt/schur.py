@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from copy import copy
 
 import numpy as np
 import scipy.sparse as sp
@@ -19,7 +20,7 @@ from .part import Part
 from .reduction import Reduction, Solve
 
 # The regularisation of an eliminated variable that has no diagonal of its own.
-_LEAST_PIVOT = 1e-9
+_LEAST_PIVOT, _SOFT_PIVOT = 1e-9, 1e-6
 # Estimated nanoseconds.
 _WORTH_THREADS = 5e5
 
@@ -48,7 +49,7 @@ class Schur(Reduction):
         backends: Backends,
         sizes: Indices | None = None,
     ) -> None:
-        self.kind, self.backends = kind, backends
+        self.kind, self.backends, self._least_pivot = kind, backends, _LEAST_PIVOT
         self._parts = parts = Elimination(M, eliminated, sizes)
         kept = parts.kept
         self._C = Part(M, lambda M: M.block(kept, kept).with_diagonal(upper=kind is Kind.DEFINITE))
@@ -61,9 +62,15 @@ class Schur(Reduction):
         terms = np.diff(parts.G.indptr) * np.square(np.diff(parts.R.indptr) + 2.0)
         self.assembly_cost = float(terms.sum()) + 2 * self.matrix.data.size
 
+    def softened(self) -> Schur:
+        """The same with a larger least pivot: less exact, but with less rounding in the sum."""
+        other = copy(self)
+        other._least_pivot, other.is_provisional = _SOFT_PIVOT, False
+        return other
+
     def assemble(self, M: Matrix, d: Vector, shift: float) -> Vector:
         parts, matrix, is_definite = self._parts, self.matrix, self.kind is Kind.DEFINITE
-        pivot = parts.invert(M, d, max(shift, _LEAST_PIVOT))
+        pivot = parts.invert(M, d, max(shift, self._least_pivot))
         if not pivot > (0 if is_definite else -math.inf):
             raise FactorizationError("the eliminated block has an unfit pivot")
         terms = (*parts.L.csr, *parts.G.csr, *parts.R.csr, *self._C.of(M).csr)

@@ -10,6 +10,7 @@ from typing import ClassVar
 from .._analysis.form import Form
 from .._core.options import Settings
 from .._core.types import Vector
+from .._runtime.ledger import Stop
 from .._runtime.run import Run
 from .memory import Memory
 from .stage import Stage, execute
@@ -64,9 +65,10 @@ class Auto(Method):
             run.offer(hint, error if _FAR_START * run.tol < error < _GOOD_START else None)
         try:
             execute(run, self._plan(form, systems, hint, error))
-        finally:
-            if is_linear and not run.is_solved:
-                run.offer(problem.origin)
+        except Stop:
+            _offer_origin(run)
+            raise
+        _offer_origin(run)
 
     def _plan(
         self, form: Form, systems: Systems, hint: Vector | None, error: float
@@ -76,6 +78,11 @@ class Auto(Method):
         from . import nonlinear  # Most programs never need it.
 
         return nonlinear.stages(form, systems, hint, self._memory)
+
+
+def _offer_origin(run: Run) -> None:
+    if run.form.model.is_linear and not run.is_solved:
+        run.offer(run.form.problem.origin)
 
 
 def _measured(form: Form, hint: Vector | None) -> tuple[Vector | None, float]:

@@ -44,8 +44,7 @@ def stages(
     if not start.is_defined:
         return
     has_bounds = model.cone.pairs().size > 0
-    # Without a shortcut, each of Newton's steps would be a dear interior-point solve of its own.
-    is_for_interior = has_bounds and model.n >= _LARGE and not _has_shortcut(form, systems)
+    is_for_interior = has_bounds and model.n >= _LARGE and _suits_interior_point(form, systems)
 
     def newton(run: Run) -> Newton:
         return Newton(run, Linearizations(run, systems), partial(JacobianSystem, run, systems))
@@ -73,8 +72,14 @@ def stages(
     yield _fallback("restarts", reason, lambda run: newton(run).from_random_points())
 
 
-def _has_shortcut(form: Form, systems: Systems) -> bool:
-    return any(stage._kind is Kind.SHORTCUT for stage in main_stages(form, systems))
+def _suits_interior_point(form: Form, systems: Systems) -> bool:
+    """Without a shortcut, each of Newton's steps would be a dear interior-point solve of its own.
+
+    But a path needs a P0-matrix, which has no negative diagonal entry.
+    """
+    if form.model.start.M.diagonal[form.model.cone.pairs().owner].min() < 0:
+        return False
+    return not any(stage._kind is Kind.SHORTCUT for stage in main_stages(form, systems))
 
 
 def _interior_stages(

@@ -40,7 +40,10 @@ def reductions(
     if signs is not None and signs.min() > 0:
         yield Whole(M, signs, backends)
     elif signs is not None and (M.shape[0] > SMALL or backends.request != "auto"):
-        yield _cheapest_saddle(M, signs, is_unsafe, backends)
+        cheapest = _cheapest_saddle(M, signs, is_unsafe, backends)
+        yield cheapest
+        if isinstance(cheapest, Schur):
+            yield cheapest.softened()
     elif signs is None and is_sparse and (schur := _without_small_blocks(M, is_unsafe, backends)):
         yield schur
     if is_sparse and signs is None:

@@ -8,6 +8,7 @@ from contextlib import nullcontext
 from dataclasses import dataclass
 from enum import IntEnum, auto
 from time import perf_counter
+from traceback import clear_frames
 
 from .._core.memory import TooLargeError
 from .._core.result import StageRecord
@@ -94,6 +95,8 @@ def execute(run: Run, plan: Iterable[Stage]) -> None:
             with limit:
                 stage._algorithm(run)
         except MemoryError as error:
+            # Its frames hold the stage's arrays, and NumPy can crash with no memory left at all.
+            clear_frames(error.__traceback__)
             run.starved.append(stage.name)
             if not stage.is_fallback and (isinstance(error, TooLargeError) or not run.history):
                 refusal = error

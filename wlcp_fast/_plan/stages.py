@@ -22,6 +22,7 @@ from .._algorithms.pivoting.windows import window_sweeps
 from .._algorithms.refinement import refine
 from .._algorithms.relaxation import substitution
 from .._analysis.form import Form
+from .._core.memory import BYTES_PER_VARIABLE, require
 from .._core.types import Vector
 from .._kkt.system import System
 from .._runtime.run import Run
@@ -153,6 +154,7 @@ def _refine(systems: Systems, run: Run) -> None:
 
 
 def _interior_point(systems: Systems, stored: StoredIterates | None, run: Run) -> None:
+    require(BYTES_PER_VARIABLE / 2 * run.form.problem.n, "an interior point")
     system = systems.inexact()
     watch = RayWatch(run, lambda: systems.adjoint(system), partial(_solve_auxiliary, systems))
     interior_point(run, system, step_rules(run.form), stored, watch)
