@@ -79,6 +79,7 @@ PATHS = {name: _stage(name, witness) for name, witness in _STAGES.items()} | {
     "damped second order": _set("_core.cones.box_pairs._KNEE", 1e300, "pang.mps"),
     "restarted path": _set(f"{_PATH}._RESTARTS", 0, "floating_plate, broken"),
     "wide start": _set(f"{_PATH}._margin", lambda *_: 1.0, "pang.mps"),
+    "weighted margin": _set(f"{_PATH}._WEIGHTED_MARGIN", 3.0, "weighted_obstacle"),
     "proximal term": _set("_algorithms.interior.iterate._MOST_PROXIMAL", 0.0, "greenbea.mps"),
     "start without outliers": _set(
         "_algorithms.interior.start._reflected", lambda v: v, "seba.mps"

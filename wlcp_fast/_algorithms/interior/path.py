@@ -30,7 +30,7 @@ _WARM_TRIES, _RESTARTS = 2, 3
 # Iterations without progress that end a cold, a warm and a cautious run.
 _PATIENCE, _WARM_PATIENCE, _CAUTIOUS_PATIENCE = 12, 6, 30
 # With crossing steps, a start that is too near costs little.
-_MARGIN = 3.0
+_MARGIN, _WEIGHTED_MARGIN = 3.0, 10.0
 
 
 def interior_point(
@@ -161,5 +161,5 @@ def _follow_path(
 def _margin(pairs: Pairs, rules: StepRules) -> float:
     """How far outside its estimate to start. Too near costs more, the more pairs can block."""
     if rules.least_crossing_step == 0:
-        return _MARGIN
+        return _WEIGHTED_MARGIN if pairs.w.any() else _MARGIN
     return max(1.0, np.count_nonzero(pairs.w == 0) ** 0.25)
